@@ -1,0 +1,1 @@
+"""The service: routes, schemas, services, storage, format readers, dashboard and command line."""

@@ -1,0 +1,1 @@
+"""The science: light curves, bands, dust, priors, models, inference, simulation and training."""
