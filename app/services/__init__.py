@@ -1,0 +1,1 @@
+"""What the service decides. Services own transactions, and know nothing of HTTP."""
