@@ -1,0 +1,242 @@
+"""Integrate one component over its latent variables, at one redshift and around one onset, by Laplace's method.
+
+The state is a vector of `LANES` numbers: the onset in rest-frame days, a grey offset in ln(flux) for the error of the
+distance, and the amplitudes of the component's modes, which are standard normal. Arrays that are linear in the state
+keep their constant term in lane 0. A surface's lane 1 holds the variance that its modes leave unexplained.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from core.population.compiling import inline, kernel, leaf
+from core.population.event import BRIGHT, FAINT, Event
+from core.population.grid import N_AGES, N_WAVES, locate
+from core.population.lanes import LANES, load, put, store, total
+
+__all__ = ["AGE", "CHI2", "CURVATURE", "MEMBER", "MODEL", "PULL", "SCATTER", "SLOPE", "Problem"]
+
+_NU = 7.0  # degrees of freedom of a point's Student-t; the code below has (nu + 1) / 2 = 4 built in
+_T_NORM = math.gamma(4.0) / (math.gamma(3.5) * math.sqrt(_NU * math.pi))
+_PROBIT = 1.7  # the logistic curve that is closest to the normal's distribution function
+_TOLERANCE = 0.02  # in ln(posterior)
+_MOST_STEPS = 25
+
+# Columns of `Problem.terms`.
+AGE, MODEL, SLOPE, SCATTER, CURVATURE, PULL, MEMBER, CHI2 = range(8)
+# Rows of `Problem.vectors`.
+STATE, GRADIENT, STEP, STRETCH, CENTRE, PRECISION, ORIGIN, SPARE = range(8)
+
+
+class Problem(NamedTuple):
+    """Working space, reused from one hypothesis to the next."""
+
+    surfaces: Floats  # (band, age knot, lane): the component as each band sees it
+    vectors: Floats
+    hessian: Floats
+    jacobian: Floats  # (bin, lane)
+    terms: Floats  # (bin, column)
+
+
+@kernel
+def new_problem(event: Event) -> Problem:
+    bins = len(event.time)
+    return Problem(
+        np.empty((len(event.nodes), N_AGES, LANES)),
+        np.zeros((8, LANES)),
+        np.empty((LANES, LANES)),
+        np.empty((bins, LANES)),
+        np.empty((bins, 8)),
+    )
+
+
+@leaf
+def project(surface: Floats, spectrum: Floats, weights: Floats, shift: float, dimming: Floats, out: Floats) -> None:
+    """See a (wavelength, age, lane) surface through bands, whose ``weights`` are tilted by the typical ``spectrum``.
+
+    ``spectrum`` has two rows, f_nu and its logarithm. ``shift`` takes absolute ln(maggies) to observed ln(flux).
+    """
+    for band in range(len(weights)):
+        norm, linear = 0.0, 0.0
+        for wave in range(N_WAVES):
+            share = weights[band, wave] * spectrum[0, wave]
+            norm += share
+            linear += share * spectrum[1, wave]
+        constant = put(0.0 * load(surface, 0), 0, math.log(norm) - linear / norm + shift - dimming[band])
+        for knot in range(N_AGES):
+            store(out, band * N_AGES + knot, constant)
+        for wave in range(N_WAVES):
+            share = weights[band, wave] * spectrum[0, wave] / norm
+            if share > 0.0:
+                for knot in range(N_AGES):
+                    row = band * N_AGES + knot
+                    store(out, row, load(out, row) + share * load(surface, wave * N_AGES + knot))
+
+
+@inline
+def model_point(
+    surfaces: Floats, vectors: Floats, band: int, rest_time: float, rate: float, jacobian: Floats, row: int
+) -> tuple[float, float, float, float]:
+    """Age, ln(flux), its slope with age and its unexplained variance. Writes the gradient into a Jacobian's row."""
+    modes = put(put(load(vectors, STATE), 0, 1.0), 1, 0.0)
+    age = (rest_time + vectors[STATE, 0]) * rate
+    knot, u, speed, fixed, fixed_slope = locate(age)
+    first = band * N_AGES + knot
+    a, b, c = load(surfaces, first), load(surfaces, first + 1), load(surfaces, first + 2)
+    rising, falling = b - a, c - b
+    here = b + (0.5 * u * u) * falling - (0.5 * (1.0 - u) ** 2) * rising
+    slope = total(((1.0 - u) * rising + u * falling) * modes) * speed + fixed_slope
+    store(jacobian, row, put(put(here - (slope * age) * load(vectors, STRETCH), 0, slope * rate), 1, 1.0))
+    scatter = total(here * put(0.0 * modes, 1, 1.0))
+    return age, min(total(here * modes) + fixed + vectors[STATE, 1], 200.0), slope, scatter
+
+
+@inline
+def age_rate(vectors: Floats) -> float:
+    """Days of age per rest-frame day: one over the stretch."""
+    modes = put(put(load(vectors, STATE), 0, 1.0), 1, 0.0)
+    return math.exp(-min(max(total(load(vectors, STRETCH) * modes), -3.0), 4.0))
+
+
+@leaf
+def evaluate(event: Event, problem: Problem, redshift: float, blur: float) -> float:
+    """ln(likelihood times prior), without the prior's norm. Fills in the Jacobian and the terms of every bin.
+
+    A positive ``blur`` is added to each variance and turns outliers off, to lead a cold start into the right valley.
+    """
+    vectors, terms = problem.vectors, problem.terms
+    rate, dilation = age_rate(vectors), 1.0 / (1.0 + redshift)
+    log_density, density = 0.0, 1.0
+    for i in range(len(event.time)):
+        terms[i, AGE], terms[i, MODEL], terms[i, SLOPE], terms[i, SCATTER] = model_point(
+            problem.surfaces, vectors, event.band[i], event.time[i] * dilation, rate, problem.jacobian, i
+        )
+    for i in range(len(event.time)):
+        model, scatter = terms[i, MODEL], terms[i, SCATTER] + blur
+        gain = 1.0
+        if event.kind[i] != BRIGHT:
+            model = gain = math.exp(model)
+        precision = 1.0 / (event.variance[i] + scatter * gain * gain)
+        residual = event.value[i] - model
+        chi2 = residual * residual * precision
+        if event.kind[i] <= FAINT:
+            tail = 1.0 / (1.0 + chi2 / _NU)
+            inlier = event.trust[i] * _T_NORM * math.sqrt(precision) * (tail * tail) ** 2
+            weight = (_NU + 1.0) / _NU * tail * precision
+            curvature, pull = weight * gain * gain, weight * gain * residual
+        else:
+            steepness = _PROBIT * math.sqrt(precision)
+            below = 1.0 / (1.0 + math.exp(min(-steepness * residual, 200.0)))
+            inlier = event.trust[i] * below
+            pull = -steepness * gain * (1.0 - below)
+            curvature = (steepness * gain) ** 2 * (1.0 - below) * max(below, 0.25)
+            chi2 = chi2 if residual < 0.0 else 0.0
+        member = 1.0 if blur > 0.0 else inlier / (inlier + event.stray[i])
+        terms[i, CURVATURE], terms[i, PULL] = member * curvature, member * pull
+        terms[i, MEMBER], terms[i, CHI2] = member, chi2
+        density *= inlier + event.stray[i]
+        if density < 1e-200:
+            log_density, density = log_density + math.log(density), 1.0
+    away = load(vectors, STATE) - load(vectors, CENTRE)
+    return log_density + math.log(density) - 0.5 * total(away * away * load(vectors, PRECISION))
+
+
+@leaf
+def factorise(problem: Problem) -> float:
+    """Build the Gauss-Newton Hessian and the gradient, reduce the Hessian to U of U'D^-1 U, and return ln(det)."""
+    hessian, vectors, jacobian, terms = problem.hessian, problem.vectors, problem.jacobian, problem.terms
+    gradient = load(vectors, PRECISION) * (load(vectors, CENTRE) - load(vectors, STATE))
+    for i in range(len(terms)):
+        gradient = gradient + terms[i, PULL] * load(jacobian, i)
+    store(vectors, GRADIENT, gradient)
+    zero = 0.0 * load(vectors, PRECISION)
+    for row in range(0, LANES, 4):  # four rows at a time stay in registers
+        a, b, c, d = zero, zero, zero, zero
+        for i in range(len(terms)):
+            if terms[i, CURVATURE] > 1e-4:
+                scaled = terms[i, CURVATURE] * load(jacobian, i)
+                a, b = a + jacobian[i, row] * scaled, b + jacobian[i, row + 1] * scaled
+                c, d = c + jacobian[i, row + 2] * scaled, d + jacobian[i, row + 3] * scaled
+        store(hessian, row, a)
+        store(hessian, row + 1, b)
+        store(hessian, row + 2, c)
+        store(hessian, row + 3, d)
+    determinant = 1.0
+    for k in range(LANES):
+        pivot = hessian[k, k] = max(hessian[k, k], 0.0) + vectors[PRECISION, k]
+        determinant *= pivot
+        scaled = (1.0 / pivot) * load(hessian, k)
+        for row in range(k + 1, LANES):
+            store(hessian, row, load(hessian, row) - hessian[k, row] * scaled)
+        hessian[k, :k] = 0.0
+    return math.log(determinant)
+
+
+@leaf
+def whiten(problem: Problem, row: int) -> float:
+    """v' H^-1 v for a row of the vectors, after `factorise`. Leaves the forward substitution in the step."""
+    hessian, vectors = problem.hessian, problem.vectors
+    store(vectors, SPARE, load(vectors, row))
+    size = 0.0
+    for k in range(LANES):
+        value = vectors[STEP, k] = vectors[SPARE, k]
+        size += value * value / hessian[k, k]
+        store(vectors, SPARE, load(vectors, SPARE) - (value / hessian[k, k]) * load(hessian, k))
+    return size
+
+
+@leaf
+def _solve(problem: Problem) -> float:
+    """Put Newton's step into the step's row, and return the gain in ln(posterior) that it promises."""
+    hessian, vectors = problem.hessian, problem.vectors
+    gain = 0.5 * whiten(problem, GRADIENT)
+    for k in range(LANES - 1, -1, -1):
+        value = vectors[STEP, k] = vectors[STEP, k] / hessian[k, k]
+        for row in range(k):
+            vectors[STEP, row] -= hessian[row, k] * value
+    return gain
+
+
+@leaf
+def _reach(problem: Problem) -> float:
+    """The fraction of the step over which the model can be trusted to be about linear in the stretch and onset."""
+    vectors = problem.vectors
+    stretch = abs(total(put(load(vectors, STRETCH), 0, 0.0) * load(vectors, STEP)))
+    onset = abs(vectors[STEP, 0]) * math.sqrt(vectors[PRECISION, 0])
+    return 1.0 / max(1.0, stretch / 0.35, onset / 3.0)
+
+
+@leaf
+def integrate(event: Event, problem: Problem, redshift: float, cold: bool) -> float:
+    """Climb from the present state to the posterior's mode, leave the state there, and return ln(evidence)."""
+    vectors = problem.vectors
+    if cold:
+        for blur in (1.0, 0.09, 0.02):
+            evaluate(event, problem, redshift, blur)
+            factorise(problem)
+            _solve(problem)
+            store(vectors, STATE, load(vectors, STATE) + _reach(problem) * load(vectors, STEP))
+    height, log_determinant = evaluate(event, problem, redshift, 0.0), 0.0
+    for _ in range(_MOST_STEPS):
+        log_determinant = factorise(problem)
+        gain = _solve(problem)
+        if gain < _TOLERANCE:
+            height += gain
+            break
+        store(vectors, ORIGIN, load(vectors, STATE))
+        reach, trial = _reach(problem), -np.inf
+        for _attempt in range(3):
+            store(vectors, STATE, load(vectors, ORIGIN) + reach * load(vectors, STEP))
+            trial = evaluate(event, problem, redshift, 0.0)
+            if trial > height:
+                break
+            reach *= 0.3
+        if not trial > height:
+            store(vectors, STATE, load(vectors, ORIGIN))
+            break
+        height, climbed = trial, trial - height
+        if climbed < _TOLERANCE:
+            break
+    return height + 0.5 * (math.log(vectors[PRECISION, 0] * vectors[PRECISION, 1]) - log_determinant)

@@ -1,0 +1,137 @@
+"""What a hypothesis says: its parameters with their errors, its residuals, and the light curve that it predicts."""
+
+import math
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.population.compiling import kernel, leaf
+from core.population.distances import Distances
+from core.population.event import Event
+from core.population.grid import LOG_PER_MAG, N_AGES, locate
+from core.population.lanes import LANES, load, put, store, total
+from core.population.laplace import (
+    GRADIENT,
+    STATE,
+    Problem,
+    age_rate,
+    evaluate,
+    factorise,
+    model_point,
+    new_problem,
+    whiten,
+)
+from core.population.search import COLOUR, LOG_RISE, LOG_WIDTH, MAGNITUDE, Found, Tables, aim, prepare
+
+__all__ = ["QUANTITIES", "blue_peak", "moments", "predict", "restore"]
+
+QUANTITIES = ("peak_time", "absolute_magnitude", "colour", "log_width", "log_rise", "distance_modulus", "redshift")
+
+
+@kernel
+def _restore(event: Event, problem: Problem, distances: Distances, found: Found, index: int) -> None:
+    aim(problem, found.onset[index])
+    problem.vectors[STATE] = found.state[index]
+    evaluate(event, problem, distances.redshift[found.node[index]], 0.0)
+    factorise(problem)
+
+
+@kernel
+def restore(event: Event, tables: Tables, distances: Distances, found: Found, index: int) -> Problem:
+    """The problem as it stood at one hypothesis, with its terms and its factorised Hessian."""
+    problem = new_problem(event)
+    prepare(event, problem, tables, distances, found.component[index], found.node[index])
+    _restore(event, problem, distances, found, index)
+    return problem
+
+
+@leaf
+def _blue(blue: Floats, state: Floats, age: float) -> float:
+    knot, u, _, fixed, _ = locate(age)
+    here = (0.5 * (1.0 - u) ** 2) * load(blue, knot) + (0.5 + u * (1.0 - u)) * load(blue, knot + 1)
+    here = here + (0.5 * u * u) * load(blue, knot + 2)
+    return total(here * put(put(load(state, 0), 0, 1.0), 1, 0.0)) + fixed
+
+
+@leaf
+def blue_peak(blue: Floats, state: Floats) -> tuple[float, float]:
+    """The age and the absolute magnitude at which rest-frame B is brightest."""
+    ratio, age, best, top = 1.2, 3.0, 3.0, -np.inf
+    for _ in range(N_AGES - 9):
+        level = _blue(blue, state, age)
+        if level > top:
+            best, top = age, level
+        age *= ratio
+    for _ in range(7):
+        ratio = math.sqrt(ratio)
+        for age in (best / ratio, best * ratio):
+            level = _blue(blue, state, age)
+            if level > top:
+                best, top = age, level
+    return best, -top / LOG_PER_MAG
+
+
+@leaf
+def _variance(problem: Problem, readout: Floats, scale: float, onset: float, offset: float) -> float:
+    """Of ``scale * readout + onset * state[0] + offset * state[1]``."""
+    store(problem.vectors, GRADIENT, put(put(scale * load(readout, 0), 0, onset), 1, offset))
+    return whiten(problem, GRADIENT)
+
+
+@kernel
+def moments(event: Event, tables: Tables, distances: Distances, found: Found, chosen: Ints) -> tuple[Floats, Floats]:
+    """The mean and standard deviation of each of `QUANTITIES`, of shape (quantity, chosen hypothesis)."""
+    mean, variance = np.empty((len(QUANTITIES), len(chosen))), np.empty((len(QUANTITIES), len(chosen)))
+    problem, ready = new_problem(event), (-1, -1)
+    for column, index in enumerate(chosen):
+        component, node, state = found.component[index], found.node[index], found.state[index]
+        if ready != (component, node):
+            prepare(event, problem, tables, distances, component, node)
+            ready = (component, node)
+        _restore(event, problem, distances, found, index)
+        readouts, dilation = tables.readouts[component], 1.0 + distances.redshift[node]
+        age, magnitude = blue_peak(tables.blue[component], state)
+        rise = age / age_rate(problem.vectors)
+        mean[0, column] = event.start + dilation * (rise - state[0])
+        variance[0, column] = dilation**2 * _variance(problem, readouts[LOG_RISE], rise, -1.0, 0.0)
+
+        # The grey offset is shared between the distance and the luminosity, as their prior variances are.
+        slack, grey = distances.slack[node] ** 2, tables.grey[component] ** 2
+        share, undecided = grey / (slack + grey), slack * grey / (slack + grey) / LOG_PER_MAG**2
+        offset = _variance(problem, readouts[MAGNITUDE], 0.0, 0.0, 1.0)
+        mean[1, column] = magnitude - share * state[1] / LOG_PER_MAG
+        variance[1, column] = _variance(problem, readouts[MAGNITUDE], 1.0, 0.0, -share / LOG_PER_MAG) + undecided
+        for row, readout in ((2, COLOUR), (3, LOG_WIDTH), (4, LOG_RISE)):
+            mean[row, column] = readouts[readout, 0] + np.sum(readouts[readout, 2:] * state[2:])
+            variance[row, column] = _variance(problem, readouts[readout], 1.0, 0.0, 0.0)
+        mean[4, column] = math.log(rise)
+        mean[5, column] = distances.modulus[node] - (1.0 - share) * state[1] / LOG_PER_MAG
+        variance[5, column] = ((1.0 - share) / LOG_PER_MAG) ** 2 * offset + undecided
+        lever = distances.lever[node] * (1.0 - share)
+        mean[6, column] = distances.redshift[node] + lever * state[1]
+        variance[6, column] = distances.width[node] ** 2 + lever**2 * (offset - slack - grey)
+    return mean, np.sqrt(np.maximum(variance, 0.0))
+
+
+@kernel
+def predict(problem: Problem, rest_time: Floats) -> tuple[Floats, Floats, Floats]:
+    """Flux and its 16% and 84% bounds, of shape (band, time), at rest-frame days from the first detection."""
+    shape = (len(problem.surfaces), len(rest_time))
+    flux, spread = np.empty(shape), np.empty(shape)
+    # With H = U'D^-1 U, a gradient's variance is the squared length of its product with U^-1 D^(1/2).
+    upper, root = problem.hessian, np.zeros((LANES, LANES))
+    for k in range(LANES - 1, -1, -1):
+        row = put(0.0 * load(root, k), k, math.sqrt(upper[k, k]))
+        for later in range(k + 1, LANES):
+            row = row - upper[k, later] * load(root, later)
+        store(root, k, (1.0 / upper[k, k]) * row)
+    rate, gradient = age_rate(problem.vectors), np.empty((1, LANES))
+    for band in range(shape[0]):
+        for i in range(shape[1]):
+            _, level, _, scatter = model_point(problem.surfaces, problem.vectors, band, rest_time[i], rate, gradient, 0)
+            white = gradient[0, 0] * load(root, 0)
+            for k in range(1, LANES):
+                white = white + gradient[0, k] * load(root, k)
+            flux[band, i], spread[band, i] = math.exp(level), math.sqrt(total(white * white) + scatter)
+    # Near explosion the flux is a power of time, not an exponential, so a large spread must not be exponentiated.
+    return flux, flux * np.exp(-spread), flux * np.minimum(np.exp(spread), 1.0 + 1.5 * spread)
