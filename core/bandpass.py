@@ -66,7 +66,7 @@ class Bandpass:
         return float(-2.5 * np.log10(self.ab_weights(np.array(vega["wave"])) @ np.array(vega["flux"])))
 
     def ab_weights(self, wave_grid: Floats) -> Floats:
-        """``weights @ f_lambda`` is the flux on AB zero point 0, for erg/s/cm2/Angstrom on the increasing ``wave_grid``.
+        """``weights @ f_lambda`` is the flux on AB zero point 0, for erg/s/cm2/A on the increasing ``wave_grid``.
 
         The spectrum is linear between the grid's points and zero beyond its ends, so the grid may be coarse or uneven.
         """

@@ -29,7 +29,7 @@ def milky_way_curve(wave: ArrayLike) -> Floats:
 
 
 def milky_way_ebv(ra: float, dec: float) -> float:
-    """E(B-V) toward J2000 degrees, from the rescaled map of Schlegel, Finkbeiner and Davis (1998), to about a degree."""
+    """E(B-V) toward J2000 degrees, from the rescaled map of Schlegel et al. (1998), to about a degree."""
     table = _sfd_table()
     rows, columns = table.shape
     y, x = (dec + 90.0) / 180.0 * (rows - 1), ra % 360.0 / 360.0 * (columns - 1)
