@@ -1,0 +1,188 @@
+"""Text tables as people save them: CSV, TSV, ECSV, columns of spaces, and sncosmo's and SALT2's files."""
+
+import csv
+import re
+from typing import Any
+
+from app.readers.numerals import normalise_numbers
+from app.readers.options import unreadable
+from app.readers.sheet import Sheet, key_of, role_of
+from app.readers.values import number, shown
+from core.errors import InvalidInputError
+from core.notices import Notice
+
+__all__ = ["parse"]
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_HEADER_SEARCH_LINES = 1000
+_LONGEST_HEADER = 10_000
+_BROKER_TIMES = frozenset({"ijd", "antmjd", "lsstdiasourcemidpointmjdtai"})
+_SALT2_COLUMN = re.compile(r"#\s*(\w+)\s*:.*")
+_META = re.compile(r"@\s*(\S+)\s+(.*)|#*\s*([A-Za-z][\w .()-]{0,40}?)\s*[:=][\s,;]*(.*)")
+_RULE = re.compile(r"[-=+|:\s]*")
+_UNIT = re.compile(r"[(\[]?(|[mnuµμ]?jy|d|days?|mjd|jd|mag|ab|vega|deg|-+)[)\]]?", re.IGNORECASE)
+
+
+def parse(text: str) -> Sheet:
+    lines = text.split("\n")
+    start, names, delimiter = _salt2_header(lines) or _header(lines)
+    preamble = [line.strip() for line in lines[:start]]
+    format = "tsv" if delimiter == "\t" else "csv"
+    meta, units = _metadata(preamble), {}
+    if preamble and lines[start - 1].strip().lower() == "#end":
+        format = "salt2"
+    elif any(line.startswith("# %ECSV") for line in preamble):
+        format, (meta, units) = "ecsv", _ecsv_header(preamble)
+    elif any(line.startswith("@") for line in preamble):
+        format = "sncosmo"
+    rows, numbers, notices = _rows(lines, start, names, delimiter)
+    if rows and all(_UNIT.fullmatch(cell) for cell in rows[0]):
+        units = {name: cell.strip("()[]") for name, cell in zip(names, rows.pop(0), strict=True)}
+        numbers.pop(0)
+    normalise_numbers(names, rows, numbers)
+    return Sheet(names, rows, format, meta, units, numbers, notices)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        cells = line.split() if delimiter == " " else line.split(delimiter)
+    else:
+        line = line.replace("\t", " ").strip() if delimiter == " " else line
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    # Spreadsheets protect text from their own guesses as ="text" or 'text.
+    return [cell[2:-1] if cell.startswith('="') else cell.removeprefix("'") for cell in map(str.strip, cells)]
+
+
+def _header(lines: list[str]) -> tuple[int, list[str], str]:
+    """The line after the header, its names and its delimiter.
+
+    The header is the line, commented or not, that names most kinds of column, a time among them. A title may name a
+    few as well, so the search goes on to the first row of numbers.
+    """
+    best: tuple[int, int, list[str], str] | None = None
+    for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
+        line = line.strip(" ")
+        if len(line) > _LONGEST_HEADER or line.startswith("@"):
+            continue
+        if best and not line.startswith("#") and _is_data(line):
+            break
+        for delimiter in _DELIMITERS:
+            names = _split(line.lstrip("#%! "), delimiter)
+            roles = {"time" if key_of(name) in _BROKER_TIMES else role_of(name) for name in names} - {None}
+            if delimiter == " ":
+                names = _attach_units(names)
+            score = 2 * len(roles) + (not line.startswith("#"))
+            if "time" in roles and len(names) > 1 and (best is None or (score, index) > best[:2]):
+                best = (score, index, names, delimiter)
+    if best is None:
+        raise InvalidInputError(
+            f"no known format starts with {shown(next(line for line in lines if line.strip()))}. A table needs a "
+            "header line that names its columns, such as: mjd, band, mag, magerr",
+            code="unknown_format",
+        )
+    return best[1] + 1, best[2], best[3]
+
+
+def _is_data(line: str) -> bool:
+    cells = re.split(r'[\s,;|"]+', line)
+    return sum(number(cell) is not None for cell in cells) >= max(2, len(cells) // 4)
+
+
+def _attach_units(names: list[str]) -> list[str]:
+    """Between spaces, "flux (uJy)" is one name."""
+    joined: list[str] = []
+    for name in names:
+        if joined and name.startswith(("(", "[")):
+            joined[-1] += name
+        else:
+            joined.append(name)
+    return joined
+
+
+def _salt2_header(lines: list[str]) -> tuple[int, list[str], str] | None:
+    names: list[str] = []
+    for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
+        if line.strip().lower() == "#end" and names:
+            return index + 1, names, " "
+        if column := _SALT2_COLUMN.fullmatch(line.strip()):
+            names.append(column[1])
+        elif line.strip().startswith("@"):
+            names = []
+    return None
+
+
+def _metadata(preamble: list[str]) -> dict[str, Any]:
+    """From lines such as "@z 0.05" and "# redshift: 0.05"."""
+    meta: dict[str, Any] = {}
+    for line in preamble:
+        if found := _META.fullmatch(line[:200].strip('"')):
+            value = (found[2] or found[4] or "").strip(' \t,;"')
+            meta.setdefault(key_of(found[1] or found[3]), re.sub(r"^([+-]?\d+),(\d+)$", r"\1.\2", value))
+    return meta
+
+
+def _ecsv_header(preamble: list[str]) -> tuple[dict[str, Any], dict[str, str]]:
+    import yaml
+
+    text = "\n".join(line[2:] for line in preamble if line.startswith("# ") and not line.startswith("# %ECSV"))
+    try:
+        header = yaml.load(text, yaml.BaseLoader)  # builds strings, lists and dicts, whatever the tags ask for
+        units = {column["name"]: column["unit"] for column in header["datatype"] if isinstance(column.get("unit"), str)}
+        entries = header.get("meta", [])
+        pairs = [pair for entry in ([entries] if isinstance(entries, dict) else entries) for pair in entry.items()]
+    except (yaml.YAMLError, RecursionError, LookupError, TypeError, AttributeError) as error:
+        raise unreadable(f"the ECSV header cannot be read: {shown(error)}") from error
+    return {key_of(key): value for key, value in pairs if isinstance(value, str)}, units
+
+
+def _rows(
+    lines: list[str], start: int, names: list[str], delimiter: str
+) -> tuple[list[list[str]], list[int], tuple[Notice, ...]]:
+    rows, numbers, short, width = [], [], [], len(names)
+    content = _content(lines, start)
+    if content and delimiter == "," and len(content[0][1].split()) == width > content[0][1].count(",") + 2:
+        delimiter = " "  # ZTF's forced photometry has commas in its header only
+    for place, line in content:
+        try:
+            cells = _split(line, delimiter)
+        except csv.Error as error:
+            raise unreadable(f"line {place} cannot be split into cells: {error}") from error
+        if not any(cells) or cells == names:
+            continue
+        if any(cells[width:]):
+            raise unreadable(
+                f"line {place} has {len(cells)} cells and the header {width}. Quote any value that holds the separator"
+            )
+        # Without separators there is no telling which cell is missing.
+        if len(cells) < width and (delimiter == " " or 2 * len(cells) < width):
+            short.append(place)
+        else:
+            rows.append(cells[:width] + [""] * (width - len(cells)))
+            numbers.append(place)
+    if short and not rows:
+        raise unreadable(f"the header names {width} columns, and line {short[0]} and every other row has fewer cells")
+    places = ", ".join(map(str, short[:5])) + (", ..." if len(short) > 5 else "")
+    notice = Notice(
+        "rows_dropped", f"Left out {len(short)} of the lines, with fewer cells than the header (line {places})."
+    )
+    return rows, numbers, (notice,) if short else ()
+
+
+def _content(lines: list[str], start: int) -> list[tuple[int, str]]:
+    """The numbered lines that hold cells, with those that a quoted cell spans joined."""
+    content: list[tuple[int, str]] = []
+    pending: list[str] = []
+    for place, line in enumerate(lines[start:], start + 1):
+        if not pending and (line.lstrip().startswith("#") or _RULE.fullmatch(line)):
+            continue
+        opens = line.count('"') % 2 == 1 and (bool(pending) or re.search(r'(^|[,;\t| ])"', line) is not None)
+        if opens and pending:
+            content.append((place - len(pending), " ".join([*pending, line])))
+            pending = []
+        elif opens or pending:
+            pending.append(line)
+        else:
+            content.append((place, line))
+    if pending:
+        raise unreadable(f"the quotation mark on line {len(lines) - len(pending) + 1} is never closed")
+    return content
