@@ -1,23 +1,25 @@
 """A fixed-length vector of doubles for numba kernels, which LLVM lowers to whatever SIMD the processor has.
 
 numba unrolls loops this short into scalar code, several times slower. `Lanes` values support ``+``, ``-`` and ``*``
-with each other, and ``*`` with a float on the left.
+with each other, and ``*`` with a float on the left. They are kept as blocks of eight, because LLVM takes a vector
+apart in every loop if its length is not a power of two.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-__all__ = ["LANES", "load", "put", "store", "total"]
+__all__ = ["BLOCK", "LANES", "load", "peek", "put", "store", "store_from", "total", "zero"]
 
-LANES = 24
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+LANES, BLOCK = 24, 8
+_BLOCKS = range(LANES // BLOCK)
 _INDEX = ir.IntType(32)
+_BLOCK = ir.VectorType(ir.DoubleType(), BLOCK)
+_VECTOR = ir.ArrayType(_BLOCK, len(_BLOCKS))
 
 
 class _LanesType(types.Type):
@@ -38,29 +40,80 @@ def _is_rows(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(LANES))]), _VECTOR.as_pointer())
+def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """The address of row ``args[1]`` of the array ``args[0]``."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.gep(data, [builder.mul(args[1], args[1].type(LANES))])
 
 
-def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes))
+def _block_at(builder: Any, row: Any, block: int) -> Any:
+    return builder.bitcast(builder.gep(row, [_INDEX(block * BLOCK)]), _BLOCK.as_pointer())
+
+
+def _join(builder: Any, blocks: Iterable[Any]) -> Any:
+    vector = ir.Constant(_VECTOR, None)
+    for index, block in enumerate(blocks):
+        vector = builder.insert_value(vector, block, index)
+    return vector
+
+
+def _split(builder: Any, vector: Any) -> list[Any]:
+    return [builder.extract_value(vector, block) for block in _BLOCKS]
+
+
+def _indices(values: Iterable[int]) -> Any:
+    lanes = list(values)
+    return ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes)
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    block = builder.insert_element(ir.Constant(ir.VectorType(value.type, BLOCK), None), value, _INDEX(0))
+    return builder.shuffle_vector(block, block, _indices([0] * BLOCK))
+
+
+def _zero(_: Any) -> Any:
+    return _LANES(), lambda context, builder, signature, args: ir.Constant(_VECTOR, None)
 
 
 def _load(_: Any, array: Any, row: Any) -> Any:
     """Row ``row`` of a C-contiguous array seen as shape (-1, LANES). There is no bounds check."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature.args[0], *args), align=8)
+        start = _row(context, builder, signature, args)
+        return _join(builder, [builder.load(_block_at(builder, start, block), align=8) for block in _BLOCKS])
 
     return (_LANES(array, types.intp), build) if _is_rows(array) else None
+
+
+def _peek(_: Any, array: Any, row: Any, lane: Any) -> Any:
+    """One lane of a row, without the index arithmetic that numba spends on negative indices."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(builder.gep(_row(context, builder, signature, args), [args[2]]))
+
+    return (types.float64(array, types.intp, types.intp), build) if _is_rows(array) else None
+
+
+def _store_from(_: Any, array: Any, row: Any, vector: Any, first: Any) -> Any:
+    """Store the blocks from ``first`` on. If that is a constant, the others are not even computed."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = _row(context, builder, signature, args)
+        for index, block in enumerate(_split(builder, args[2])):
+            with builder.if_then(builder.icmp_signed("<=", args[3], args[3].type(index))):
+                builder.store(block, _block_at(builder, start, index), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp, _LANES, types.intp), build) if _is_rows(array) else None
 
 
 def _store(_: Any, array: Any, row: Any, vector: Any) -> Any:
     """The inverse of `load`."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, signature.args[0], args[0], args[1]), align=8)
+        start = _row(context, builder, signature, args)
+        for index, block in enumerate(_split(builder, args[2])):
+            builder.store(block, _block_at(builder, start, index), align=8)
         return context.get_dummy_value()
 
     return (types.none(array, types.intp, _LANES), build) if _is_rows(array) else None
@@ -70,7 +123,11 @@ def _put(_: Any, vector: Any, lane: Any, value: Any) -> Any:
     """A copy of ``vector`` with one lane replaced."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.insert_element(args[0], args[2], args[1])
+        lane, value, blocks = _spread(builder, args[1]), _spread(builder, args[2]), []
+        for index, block in enumerate(_split(builder, args[0])):
+            here = builder.icmp_signed("==", lane, _indices(range(index * BLOCK, (index + 1) * BLOCK)))
+            blocks.append(builder.select(here, value, block))
+        return _join(builder, blocks)
 
     return _LANES(_LANES, types.int32, types.float64), build
 
@@ -79,19 +136,22 @@ def _total(_: Any, vector: Any) -> Any:
     """The sum of the lanes."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        part = _shuffle(builder, args[0], list(range(8)))
-        for start in range(8, LANES, 8):
-            part = builder.fadd(part, _shuffle(builder, args[0], list(range(start, start + 8))))
+        part, *others = _split(builder, args[0])
+        for other in others:
+            part = builder.fadd(part, other, flags=("contract",))
         for half in (4, 2, 1):
-            low, high = (_shuffle(builder, part, list(range(start, start + half))) for start in (0, half))
+            low, high = (builder.shuffle_vector(part, part, _indices(range(at, at + half))) for at in (0, half))
             part = builder.fadd(low, high)
         return builder.extract_element(part, _INDEX(0))
 
     return types.float64(_LANES), build
 
 
+zero: Any = intrinsic(_zero)
 load: Any = intrinsic(_load)
+peek: Any = intrinsic(_peek)
 store: Any = intrinsic(_store)
+store_from: Any = intrinsic(_store_from)
 put: Any = intrinsic(_put)
 total: Any = intrinsic(_total)
 
@@ -100,11 +160,10 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            first = args[0]
-            if signature.args[0] != _LANES:
-                first = builder.insert_element(cgutils.get_null_value(_VECTOR), first, _INDEX(0))
-                first = _shuffle(builder, first, [0] * LANES)
-            return getattr(builder, instruction)(first, args[1], flags=("contract",))
+            scalar = signature.args[0] != _LANES
+            lefts = [_spread(builder, args[0])] * len(_BLOCKS) if scalar else _split(builder, args[0])
+            pairs = zip(lefts, _split(builder, args[1]), strict=True)
+            return _join(builder, [getattr(builder, instruction)(*pair, flags=("contract",)) for pair in pairs])
 
         return _LANES(_LANES if left == _LANES else types.float64, _LANES), build
 

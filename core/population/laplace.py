@@ -14,7 +14,7 @@ from core.arrays import Floats
 from core.population.compiling import inline, kernel, leaf
 from core.population.event import BRIGHT, FAINT, Event
 from core.population.grid import N_AGES, N_WAVES, locate
-from core.population.lanes import LANES, load, put, store, total
+from core.population.lanes import BLOCK, LANES, load, peek, put, store, store_from, total, zero
 
 __all__ = ["AGE", "CHI2", "CURVATURE", "MEMBER", "MODEL", "PULL", "SCATTER", "SLOPE", "Problem"]
 
@@ -27,7 +27,7 @@ _MOST_STEPS = 25
 # Columns of `Problem.terms`.
 AGE, MODEL, SLOPE, SCATTER, CURVATURE, PULL, MEMBER, CHI2 = range(8)
 # Rows of `Problem.vectors`.
-STATE, GRADIENT, STEP, STRETCH, CENTRE, PRECISION, ORIGIN, SPARE = range(8)
+STATE, GRADIENT, STEP, STRETCH, CENTRE, PRECISION, ORIGIN, RECIPROCAL, SPARE = range(9)
 
 
 class Problem(NamedTuple):
@@ -45,8 +45,8 @@ def new_problem(event: Event) -> Problem:
     bins = len(event.time)
     return Problem(
         np.empty((len(event.nodes), N_AGES, LANES)),
-        np.zeros((8, LANES)),
-        np.empty((LANES, LANES)),
+        np.zeros((9, LANES)),
+        np.zeros((LANES, LANES)),
         np.empty((bins, LANES)),
         np.empty((bins, 8)),
     )
@@ -64,7 +64,7 @@ def project(surface: Floats, spectrum: Floats, weights: Floats, shift: float, di
             share = weights[band, wave] * spectrum[0, wave]
             norm += share
             linear += share * spectrum[1, wave]
-        constant = put(0.0 * load(surface, 0), 0, math.log(norm) - linear / norm + shift - dimming[band])
+        constant = put(zero(), 0, math.log(norm) - linear / norm + shift - dimming[band])
         for knot in range(N_AGES):
             store(out, band * N_AGES + knot, constant)
         for wave in range(N_WAVES):
@@ -89,7 +89,8 @@ def model_point(
     here = b + (0.5 * u * u) * falling - (0.5 * (1.0 - u) ** 2) * rising
     slope = total(((1.0 - u) * rising + u * falling) * modes) * speed + fixed_slope
     store(jacobian, row, put(put(here - (slope * age) * load(vectors, STRETCH), 0, slope * rate), 1, 1.0))
-    scatter = total(here * put(0.0 * modes, 1, 1.0))
+    low, middle, high = peek(surfaces, first, 1), peek(surfaces, first + 1, 1), peek(surfaces, first + 2, 1)
+    scatter = middle + 0.5 * u * u * (high - middle) - 0.5 * (1.0 - u) ** 2 * (middle - low)
     return age, min(total(here * modes) + fixed + vectors[STATE, 1], 200.0), slope, scatter
 
 
@@ -143,47 +144,64 @@ def evaluate(event: Event, problem: Problem, redshift: float, blur: float) -> fl
     return log_density + math.log(density) - 0.5 * total(away * away * load(vectors, PRECISION))
 
 
+@inline
+def _accumulate(hessian: Floats, jacobian: Floats, terms: Floats, block: int) -> None:
+    """One block's rows of J'WJ, from the diagonal block on. Four rows at a time stay in registers."""
+    for row in range(block * BLOCK, (block + 1) * BLOCK, 4):
+        a = b = c = d = zero()
+        for i in range(len(terms)):
+            if terms[i, CURVATURE] > 1e-3:
+                scaled = terms[i, CURVATURE] * load(jacobian, i)
+                a, b = a + peek(jacobian, i, row) * scaled, b + peek(jacobian, i, row + 1) * scaled
+                c, d = c + peek(jacobian, i, row + 2) * scaled, d + peek(jacobian, i, row + 3) * scaled
+        store_from(hessian, row, a, block)
+        store_from(hessian, row + 1, b, block)
+        store_from(hessian, row + 2, c, block)
+        store_from(hessian, row + 3, d, block)
+
+
+@inline
+def _eliminate(hessian: Floats, vectors: Floats, block: int) -> float:
+    """Turn one block's rows into those of U, with the prior added, and return the product of their pivots."""
+    product = 1.0
+    for row in range(block * BLOCK, (block + 1) * BLOCK):
+        reduced = load(hessian, row)
+        for k in range(row):
+            reduced = reduced - (peek(hessian, k, row) * peek(vectors, RECIPROCAL, k)) * load(hessian, k)
+        store_from(hessian, row, reduced, block)
+        pivot = max(peek(hessian, row, row), 0.0) + peek(vectors, PRECISION, row)
+        vectors[RECIPROCAL, row] = 1.0 / pivot
+        product *= pivot
+    return product
+
+
 @leaf
 def factorise(problem: Problem) -> float:
-    """Build the Gauss-Newton Hessian and the gradient, reduce the Hessian to U of U'D^-1 U, and return ln(det)."""
+    """Build the gradient and the Gauss-Newton Hessian H, factorise that as U'D^-1 U, and return ln(det H).
+
+    Only the part of U above the diagonal means anything. Its diagonal is D, whose reciprocals go into the vectors.
+    """
     hessian, vectors, jacobian, terms = problem.hessian, problem.vectors, problem.jacobian, problem.terms
     gradient = load(vectors, PRECISION) * (load(vectors, CENTRE) - load(vectors, STATE))
     for i in range(len(terms)):
         gradient = gradient + terms[i, PULL] * load(jacobian, i)
     store(vectors, GRADIENT, gradient)
-    zero = 0.0 * load(vectors, PRECISION)
-    for row in range(0, LANES, 4):  # four rows at a time stay in registers
-        a, b, c, d = zero, zero, zero, zero
-        for i in range(len(terms)):
-            if terms[i, CURVATURE] > 1e-4:
-                scaled = terms[i, CURVATURE] * load(jacobian, i)
-                a, b = a + jacobian[i, row] * scaled, b + jacobian[i, row + 1] * scaled
-                c, d = c + jacobian[i, row + 2] * scaled, d + jacobian[i, row + 3] * scaled
-        store(hessian, row, a)
-        store(hessian, row + 1, b)
-        store(hessian, row + 2, c)
-        store(hessian, row + 3, d)
-    determinant = 1.0
-    for k in range(LANES):
-        pivot = hessian[k, k] = max(hessian[k, k], 0.0) + vectors[PRECISION, k]
-        determinant *= pivot
-        scaled = (1.0 / pivot) * load(hessian, k)
-        for row in range(k + 1, LANES):
-            store(hessian, row, load(hessian, row) - hessian[k, row] * scaled)
-        hessian[k, :k] = 0.0
-    return math.log(determinant)
+    _accumulate(hessian, jacobian, terms, 0)  # written out, so that each block is a constant
+    _accumulate(hessian, jacobian, terms, 1)
+    _accumulate(hessian, jacobian, terms, 2)
+    return math.log(_eliminate(hessian, vectors, 0) * _eliminate(hessian, vectors, 1) * _eliminate(hessian, vectors, 2))
 
 
 @leaf
-def whiten(problem: Problem, row: int) -> float:
-    """v' H^-1 v for a row of the vectors, after `factorise`. Leaves the forward substitution in the step."""
+def whiten(problem: Problem) -> float:
+    """v'H^-1 v for the gradient's row v, after `factorise`. Leaves the forward substitution in the step's row."""
     hessian, vectors = problem.hessian, problem.vectors
-    store(vectors, SPARE, load(vectors, row))
-    size = 0.0
+    rest, size = load(vectors, GRADIENT), 0.0
     for k in range(LANES):
-        value = vectors[STEP, k] = vectors[SPARE, k]
-        size += value * value / hessian[k, k]
-        store(vectors, SPARE, load(vectors, SPARE) - (value / hessian[k, k]) * load(hessian, k))
+        store(vectors, SPARE, rest)
+        value = vectors[STEP, k] = peek(vectors, SPARE, k)
+        size += value * value * peek(vectors, RECIPROCAL, k)
+        rest = rest - (value * peek(vectors, RECIPROCAL, k)) * load(hessian, k)
     return size
 
 
@@ -191,11 +209,10 @@ def whiten(problem: Problem, row: int) -> float:
 def _solve(problem: Problem) -> float:
     """Put Newton's step into the step's row, and return the gain in ln(posterior) that it promises."""
     hessian, vectors = problem.hessian, problem.vectors
-    gain = 0.5 * whiten(problem, GRADIENT)
+    gain, step = 0.5 * whiten(problem), zero()
     for k in range(LANES - 1, -1, -1):
-        value = vectors[STEP, k] = vectors[STEP, k] / hessian[k, k]
-        for row in range(k):
-            vectors[STEP, row] -= hessian[row, k] * value
+        step = put(step, k, (peek(vectors, STEP, k) - total(step * load(hessian, k))) * peek(vectors, RECIPROCAL, k))
+    store(vectors, STEP, step)
     return gain
 
 

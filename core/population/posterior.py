@@ -9,9 +9,10 @@ from core.population.compiling import kernel, leaf
 from core.population.distances import Distances
 from core.population.event import Event
 from core.population.grid import LOG_PER_MAG, N_AGES, locate
-from core.population.lanes import LANES, load, put, store, total
+from core.population.lanes import LANES, load, put, store, total, zero
 from core.population.laplace import (
     GRADIENT,
+    RECIPROCAL,
     STATE,
     Problem,
     age_rate,
@@ -75,7 +76,7 @@ def blue_peak(blue: Floats, state: Floats) -> tuple[float, float]:
 def _variance(problem: Problem, readout: Floats, scale: float, onset: float, offset: float) -> float:
     """Of ``scale * readout + onset * state[0] + offset * state[1]``."""
     store(problem.vectors, GRADIENT, put(put(scale * load(readout, 0), 0, onset), 1, offset))
-    return whiten(problem, GRADIENT)
+    return whiten(problem)
 
 
 @kernel
@@ -121,10 +122,10 @@ def predict(problem: Problem, rest_time: Floats) -> tuple[Floats, Floats, Floats
     # With H = U'D^-1 U, a gradient's variance is the squared length of its product with U^-1 D^(1/2).
     upper, root = problem.hessian, np.zeros((LANES, LANES))
     for k in range(LANES - 1, -1, -1):
-        row = put(0.0 * load(root, k), k, math.sqrt(upper[k, k]))
+        row = put(zero(), k, 1.0 / math.sqrt(problem.vectors[RECIPROCAL, k]))
         for later in range(k + 1, LANES):
             row = row - upper[k, later] * load(root, later)
-        store(root, k, (1.0 / upper[k, k]) * row)
+        store(root, k, problem.vectors[RECIPROCAL, k] * row)
     rate, gradient = age_rate(problem.vectors), np.empty((1, LANES))
     for band in range(shape[0]):
         for i in range(shape[1]):
