@@ -53,7 +53,8 @@ class PopulationFit:
             weight = np.where(self.model.kind[component] == kind, self.found.log_weight, -np.inf)
             weight += self.model.log_share[component]
             chosen = np.flatnonzero(weight > weight.max() - _NEGLIGIBLE)
-            mean, sigma = moments(self.event, self.model.tables, self.distances, self.found, chosen)
+            mean, variance = moments(self.event, self.model.tables, self.distances, self.found, chosen)
+            sigma = np.sqrt(np.maximum(variance, 0.0))
             mean[3] -= self.typical_log_widths[kind]
             mean[3:5] = np.exp(mean[3:5])
             sigma[3:5] *= mean[3:5]

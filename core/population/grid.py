@@ -53,15 +53,16 @@ ONSET_WIDTHS = 0.55 * np.gradient(ONSETS)
 @inline
 def locate(age: float) -> tuple[int, float, float, float, float]:
     """The first of three knots, the fraction past it and its rate per day; the fixed ln(flux) term and its rate."""
-    root = math.sqrt(age * age + 1.0)
-    soft = 0.5 * (age + root) if age > 0.0 else 0.5 / (root - age)  # so that a fit can climb back from age < 0
-    rate = soft / root
-    if soft >= _LAST_AGE:
+    soft, rate = age, 1.0
+    if age < 0.5:  # the flux never quite vanishes, so that a fit can climb back from before the explosion
+        soft = 0.25 / (1.0 - age)
+        rate = 4.0 * soft * soft
+    if not soft < _LAST_AGE:
         return N_AGES - 3, 1.0, 0.0, -_LATE_DECAY * (soft - _LAST_AGE), -_LATE_DECAY
     fourth = math.sqrt(math.sqrt(soft + 8.0))
     position = (fourth - _ORIGIN) * _KNOTS_PER_ROOT
     knot = max(0, min(int(position), N_AGES - 3))
-    speed = rate * _KNOTS_PER_ROOT * 0.25 * fourth / (soft + 8.0)
+    speed = rate * _KNOTS_PER_ROOT * 0.25 / (fourth * fourth * fourth)
     if soft >= _IGNITION:
         return knot, position - knot, speed, 0.0, 0.0
     y = soft / _IGNITION

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.population.compiling import inline, kernel, leaf
 from core.population.event import BRIGHT, FAINT, Event
 from core.population.grid import N_AGES, N_WAVES, locate
@@ -21,11 +21,13 @@ __all__ = ["AGE", "CHI2", "CURVATURE", "MEMBER", "MODEL", "PULL", "SCATTER", "SL
 _NU = 7.0  # degrees of freedom of a point's Student-t; the code below has (nu + 1) / 2 = 4 built in
 _T_NORM = math.gamma(4.0) / (math.gamma(3.5) * math.sqrt(_NU * math.pi))
 _PROBIT = 1.7  # the logistic curve that is closest to the normal's distribution function
-_TOLERANCE = 0.02  # in ln(posterior)
+_TOLERANCE = 0.05  # in ln(posterior)
+_OPTIMISM = 4.0  # a climb may in the end gain this many times what its next step promises
 _MOST_STEPS = 25
 
 # Columns of `Problem.terms`.
 AGE, MODEL, SLOPE, SCATTER, CURVATURE, PULL, MEMBER, CHI2 = range(8)
+_KNOT, _FRACTION, _SPEED = PULL, MEMBER, CHI2  # borrowed for a moment by `trace`
 # Rows of `Problem.vectors`.
 STATE, GRADIENT, STEP, STRETCH, CENTRE, PRECISION, ORIGIN, RECIPROCAL, SPARE = range(9)
 
@@ -42,10 +44,12 @@ class Problem(NamedTuple):
 
 @kernel
 def new_problem(event: Event) -> Problem:
-    bins = len(event.time)
+    bins, vectors = len(event.time), np.zeros((9, LANES))
+    for lane in range(LANES):
+        vectors[PRECISION, lane] = 1.0
     return Problem(
         np.empty((len(event.nodes), N_AGES, LANES)),
-        np.zeros((9, LANES)),
+        vectors,
         np.zeros((LANES, LANES)),
         np.empty((bins, LANES)),
         np.empty((bins, 8)),
@@ -76,29 +80,35 @@ def project(surface: Floats, spectrum: Floats, weights: Floats, shift: float, di
 
 
 @inline
-def model_point(
-    surfaces: Floats, vectors: Floats, band: int, rest_time: float, rate: float, jacobian: Floats, row: int
-) -> tuple[float, float, float, float]:
-    """Age, ln(flux), its slope with age and its unexplained variance. Writes the gradient into a Jacobian's row."""
-    modes = put(put(load(vectors, STATE), 0, 1.0), 1, 0.0)
-    age = (rest_time + vectors[STATE, 0]) * rate
-    knot, u, speed, fixed, fixed_slope = locate(age)
-    first = band * N_AGES + knot
-    a, b, c = load(surfaces, first), load(surfaces, first + 1), load(surfaces, first + 2)
-    rising, falling = b - a, c - b
-    here = b + (0.5 * u * u) * falling - (0.5 * (1.0 - u) ** 2) * rising
-    slope = total(((1.0 - u) * rising + u * falling) * modes) * speed + fixed_slope
-    store(jacobian, row, put(put(here - (slope * age) * load(vectors, STRETCH), 0, slope * rate), 1, 1.0))
-    low, middle, high = peek(surfaces, first, 1), peek(surfaces, first + 1, 1), peek(surfaces, first + 2, 1)
-    scatter = middle + 0.5 * u * u * (high - middle) - 0.5 * (1.0 - u) ** 2 * (middle - low)
-    return age, min(total(here * modes) + fixed + vectors[STATE, 1], 200.0), slope, scatter
-
-
-@inline
 def age_rate(vectors: Floats) -> float:
     """Days of age per rest-frame day: one over the stretch."""
     modes = put(put(load(vectors, STATE), 0, 1.0), 1, 0.0)
     return math.exp(-min(max(total(load(vectors, STRETCH) * modes), -3.0), 4.0))
+
+
+@leaf
+def trace(
+    surfaces: Floats, vectors: Floats, time: Floats, band: Ints, redshift: float, jacobian: Floats, terms: Floats
+) -> None:
+    """The model at each point: its age, ln(flux), slope with age and unexplained variance, and its gradient."""
+    rate = age_rate(vectors)
+    scale, start = rate / (1.0 + redshift), vectors[STATE, 0] * rate
+    for i in range(len(time)):  # a loop of its own, so that the processor overlaps the square roots
+        terms[i, AGE] = age = time[i] * scale + start
+        terms[i, _KNOT], terms[i, _FRACTION], terms[i, _SPEED], terms[i, MODEL], terms[i, SLOPE] = locate(age)
+    modes, stretch = put(put(load(vectors, STATE), 0, 1.0), 1, 0.0), load(vectors, STRETCH)
+    offset = vectors[STATE, 1]
+    for i in range(len(time)):
+        first, u = band[i] * N_AGES + int(terms[i, _KNOT]), terms[i, _FRACTION]
+        centre = load(surfaces, first + 1)
+        before, after = centre - load(surfaces, first), load(surfaces, first + 2) - centre
+        left, right = 0.5 * (1.0 - u) * (1.0 - u), 0.5 * u * u
+        here = centre + right * after - left * before
+        slope = total(((1.0 - u) * before + u * after) * modes) * terms[i, _SPEED] + terms[i, SLOPE]
+        store(jacobian, i, put(put(here - (slope * terms[i, AGE]) * stretch, 0, slope * rate), 1, 1.0))
+        terms[i, MODEL], terms[i, SLOPE] = min(total(here * modes) + terms[i, MODEL] + offset, 200.0), slope
+        scatter = left * peek(surfaces, first, 1) + right * peek(surfaces, first + 2, 1)
+        terms[i, SCATTER] = scatter + (1.0 - left - right) * peek(surfaces, first + 1, 1)
 
 
 @leaf
@@ -108,12 +118,8 @@ def evaluate(event: Event, problem: Problem, redshift: float, blur: float) -> fl
     A positive ``blur`` is added to each variance and turns outliers off, to lead a cold start into the right valley.
     """
     vectors, terms = problem.vectors, problem.terms
-    rate, dilation = age_rate(vectors), 1.0 / (1.0 + redshift)
+    trace(problem.surfaces, vectors, event.time, event.band, redshift, problem.jacobian, terms)
     log_density, density = 0.0, 1.0
-    for i in range(len(event.time)):
-        terms[i, AGE], terms[i, MODEL], terms[i, SLOPE], terms[i, SCATTER] = model_point(
-            problem.surfaces, vectors, event.band[i], event.time[i] * dilation, rate, problem.jacobian, i
-        )
     for i in range(len(event.time)):
         model, scatter = terms[i, MODEL], terms[i, SCATTER] + blur
         gain = 1.0
@@ -222,26 +228,28 @@ def _reach(problem: Problem) -> float:
     vectors = problem.vectors
     stretch = abs(total(put(load(vectors, STRETCH), 0, 0.0) * load(vectors, STEP)))
     onset = abs(vectors[STEP, 0]) * math.sqrt(vectors[PRECISION, 0])
-    return 1.0 / max(1.0, stretch / 0.35, onset / 3.0)
+    return 1.0 / max(1.0, stretch / 0.35, onset / 1.5)
 
 
 @leaf
-def integrate(event: Event, problem: Problem, redshift: float, cold: bool) -> float:
-    """Climb from the present state to the posterior's mode, leave the state there, and return ln(evidence)."""
+def integrate(event: Event, problem: Problem, redshift: float, blur: float, floor: float) -> float:
+    """Climb from the present state to the posterior's mode, leave the state there, and return ln(evidence).
+
+    A cold start needs a ``blur`` of about one. The climb is given up once it cannot get near ``floor``.
+    """
     vectors = problem.vectors
-    if cold:
-        for blur in (1.0, 0.09, 0.02):
-            evaluate(event, problem, redshift, blur)
-            factorise(problem)
-            _solve(problem)
-            store(vectors, STATE, load(vectors, STATE) + _reach(problem) * load(vectors, STEP))
-    height, log_determinant = evaluate(event, problem, redshift, 0.0), 0.0
+    while blur > 0.01:
+        evaluate(event, problem, redshift, blur)
+        factorise(problem)
+        _solve(problem)
+        store(vectors, STATE, load(vectors, STATE) + _reach(problem) * load(vectors, STEP))
+        blur *= 0.16
+    height, volume = evaluate(event, problem, redshift, 0.0), 0.0
     for _ in range(_MOST_STEPS):
-        log_determinant = factorise(problem)
+        volume = 0.5 * (math.log(vectors[PRECISION, 0] * vectors[PRECISION, 1]) - factorise(problem))
         gain = _solve(problem)
-        if gain < _TOLERANCE:
-            height += gain
-            break
+        if gain < _TOLERANCE or height + volume + _OPTIMISM * gain < floor:
+            return height + volume + gain
         store(vectors, ORIGIN, load(vectors, STATE))
         reach, trial = _reach(problem), -np.inf
         for _attempt in range(3):
@@ -256,4 +264,4 @@ def integrate(event: Event, problem: Problem, redshift: float, cold: bool) -> fl
         height, climbed = trial, trial - height
         if climbed < _TOLERANCE:
             break
-    return height + 0.5 * (math.log(vectors[PRECISION, 0] * vectors[PRECISION, 1]) - log_determinant)
+    return height + volume

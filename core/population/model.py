@@ -26,6 +26,7 @@ __all__ = ["PopulationModel"]
 _ENGINE = 1  # raised when the code changes an answer, since the version keys the result cache
 _DESCRIBED = (2000.0, 12000.0)  # rest-frame Angstrom; beyond, the surfaces are only a wide extrapolation
 _FREE_DISTANCE = 5.0  # magnitudes
+_DEPTH = 18.0  # in ln(evidence); see `search`
 
 # Shares of a volume-limited sample. Supernovae: Li et al. 2011, with IIb moved to Ibc. The rare types are rounded
 # from rates of about 100 (SLSN) and 300 (TDE) per cubic Gpc and year, against 130,000 supernovae.
@@ -82,7 +83,7 @@ class PopulationModel:
         model = self._population(priors)
         notices = _coverage(curve, distances.redshift)
         event, owner = find_event(curve)
-        found = search(event, model.tables, distances, components)
+        found = search(event, model.tables, distances, components, _DEPTH)
         raw, calibrated = calibrate(model, event, distances, found)
         return PopulationFit(
             log_evidence=dict(zip(model.types, calibrated.tolist(), strict=True)),

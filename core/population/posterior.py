@@ -12,17 +12,20 @@ from core.population.grid import LOG_PER_MAG, N_AGES, locate
 from core.population.lanes import LANES, load, put, store, total, zero
 from core.population.laplace import (
     GRADIENT,
+    MODEL,
     RECIPROCAL,
+    SCATTER,
     STATE,
     Problem,
     age_rate,
     evaluate,
     factorise,
-    model_point,
     new_problem,
+    trace,
     whiten,
 )
-from core.population.search import COLOUR, LOG_RISE, LOG_WIDTH, MAGNITUDE, Found, Tables, aim, prepare
+from core.population.onset import aim
+from core.population.search import COLOUR, LOG_RISE, LOG_WIDTH, MAGNITUDE, Found, Tables, prepare
 
 __all__ = ["QUANTITIES", "blue_peak", "moments", "predict", "restore"]
 
@@ -31,8 +34,8 @@ QUANTITIES = ("peak_time", "absolute_magnitude", "colour", "log_width", "log_ris
 
 @kernel
 def _restore(event: Event, problem: Problem, distances: Distances, found: Found, index: int) -> None:
-    aim(problem, found.onset[index])
-    problem.vectors[STATE] = found.state[index]
+    aim(problem, found.onset[index, 0], found.onset[index, 1])
+    store(problem.vectors, STATE, load(found.state, index))
     evaluate(event, problem, distances.redshift[found.node[index]], 0.0)
     factorise(problem)
 
@@ -81,7 +84,7 @@ def _variance(problem: Problem, readout: Floats, scale: float, onset: float, off
 
 @kernel
 def moments(event: Event, tables: Tables, distances: Distances, found: Found, chosen: Ints) -> tuple[Floats, Floats]:
-    """The mean and standard deviation of each of `QUANTITIES`, of shape (quantity, chosen hypothesis)."""
+    """The mean and variance of each of `QUANTITIES`, of shape (quantity, chosen hypothesis)."""
     mean, variance = np.empty((len(QUANTITIES), len(chosen))), np.empty((len(QUANTITIES), len(chosen)))
     problem, ready = new_problem(event), (-1, -1)
     for column, index in enumerate(chosen):
@@ -103,7 +106,7 @@ def moments(event: Event, tables: Tables, distances: Distances, found: Found, ch
         mean[1, column] = magnitude - share * state[1] / LOG_PER_MAG
         variance[1, column] = _variance(problem, readouts[MAGNITUDE], 1.0, 0.0, -share / LOG_PER_MAG) + undecided
         for row, readout in ((2, COLOUR), (3, LOG_WIDTH), (4, LOG_RISE)):
-            mean[row, column] = readouts[readout, 0] + np.sum(readouts[readout, 2:] * state[2:])
+            mean[row, column] = total(load(readouts, readout) * put(put(load(state, 0), 0, 1.0), 1, 0.0))
             variance[row, column] = _variance(problem, readouts[readout], 1.0, 0.0, 0.0)
         mean[4, column] = math.log(rise)
         mean[5, column] = distances.modulus[node] - (1.0 - share) * state[1] / LOG_PER_MAG
@@ -111,14 +114,12 @@ def moments(event: Event, tables: Tables, distances: Distances, found: Found, ch
         lever = distances.lever[node] * (1.0 - share)
         mean[6, column] = distances.redshift[node] + lever * state[1]
         variance[6, column] = distances.width[node] ** 2 + lever**2 * (offset - slack - grey)
-    return mean, np.sqrt(np.maximum(variance, 0.0))
+    return mean, variance
 
 
 @kernel
-def predict(problem: Problem, rest_time: Floats) -> tuple[Floats, Floats, Floats]:
-    """Flux and its 16% and 84% bounds, of shape (band, time), at rest-frame days from the first detection."""
-    shape = (len(problem.surfaces), len(rest_time))
-    flux, spread = np.empty(shape), np.empty(shape)
+def predict(problem: Problem, rest_time: Floats) -> Floats:
+    """Flux and its 16% and 84% bounds, of shape (3, band, time), at rest-frame days from the first detection."""
     # With H = U'D^-1 U, a gradient's variance is the squared length of its product with U^-1 D^(1/2).
     upper, root = problem.hessian, np.zeros((LANES, LANES))
     for k in range(LANES - 1, -1, -1):
@@ -126,13 +127,16 @@ def predict(problem: Problem, rest_time: Floats) -> tuple[Floats, Floats, Floats
         for later in range(k + 1, LANES):
             row = row - upper[k, later] * load(root, later)
         store(root, k, problem.vectors[RECIPROCAL, k] * row)
-    rate, gradient = age_rate(problem.vectors), np.empty((1, LANES))
-    for band in range(shape[0]):
-        for i in range(shape[1]):
-            _, level, _, scatter = model_point(problem.surfaces, problem.vectors, band, rest_time[i], rate, gradient, 0)
-            white = gradient[0, 0] * load(root, 0)
-            for k in range(1, LANES):
-                white = white + gradient[0, k] * load(root, k)
-            flux[band, i], spread[band, i] = math.exp(level), math.sqrt(total(white * white) + scatter)
-    # Near explosion the flux is a power of time, not an exponential, so a large spread must not be exponentiated.
-    return flux, flux * np.exp(-spread), flux * np.minimum(np.exp(spread), 1.0 + 1.5 * spread)
+    size = len(rest_time)
+    out, gradient, terms = np.empty((3, len(problem.surfaces), size)), np.empty((size, LANES)), np.empty((size, 8))
+    for band in range(len(problem.surfaces)):
+        trace(problem.surfaces, problem.vectors, rest_time, np.full(size, band), 0.0, gradient, terms)
+        for i in range(size):
+            white = zero()
+            for k in range(LANES):
+                white = white + gradient[i, k] * load(root, k)
+            flux, spread = math.exp(terms[i, MODEL]), math.sqrt(total(white * white) + terms[i, SCATTER])
+            # Near explosion the flux is a power of time, not an exponential: a large spread is not exponentiated.
+            out[0, band, i], out[1, band, i] = flux, flux * math.exp(-spread)
+            out[2, band, i] = flux * min(math.exp(spread), 1.0 + 1.5 * spread)
+    return out
