@@ -1,0 +1,31 @@
+"""Say what type a supernova is from its light curve: in this process with `classify`, or on a server with `Client`.
+
+The science loads at the first classification and httpx with the first `Client`, so importing this is quick.
+"""
+
+from core.errors import InvalidInputError, ModelNotInstalledError, SntypeError
+from sntype._client import Client, ServiceError, verify_webhook
+from sntype._inputs import Options
+from sntype._local import classify, classify_all
+from sntype._results import Brightness, Candidate, Estimate, Match, ModelCurve, Notice, Result, Rule, Trigger
+
+__all__ = [
+    "Brightness",
+    "Candidate",
+    "Client",
+    "Estimate",
+    "InvalidInputError",
+    "Match",
+    "ModelCurve",
+    "ModelNotInstalledError",
+    "Notice",
+    "Options",
+    "Result",
+    "Rule",
+    "ServiceError",
+    "SntypeError",
+    "Trigger",
+    "classify",
+    "classify_all",
+    "verify_webhook",
+]

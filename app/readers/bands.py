@@ -105,7 +105,7 @@ def _bare(label: str, letters: dict[str, str], johnson: bool, labels: Collection
 
 def magnitude_system(label: str, band: str) -> tuple[str, float] | None:
     """ "ab" or "vega", and what to add to a magnitude or zero point on ``label`` to put it there. None if unknown."""
-    key = label.lower().replace("-", "_").removesuffix("mag")
+    key = re.sub(r"^mag\(|\)$|mag$", "", label.lower().replace("-", "_"))
     if key == "ab_b12":
         return "ab", -_B12_OFFSETS.get(band, 0.0)
     if key in ("vega", "vegahst", "vega2"):

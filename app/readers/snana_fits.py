@@ -16,8 +16,9 @@ import numpy as np
 from app.readers.options import unreadable
 from app.readers.payload import GZIP
 from app.readers.values import Record
+from core.errors import InvalidInputError
 
-__all__ = ["head_of", "objects"]
+__all__ = ["head_beside", "objects"]
 
 _PART = re.compile(r"(HEAD|PHOT)(?=\.FITS(\.GZ)?$)", re.IGNORECASE)
 _PHOT_COLUMNS = ("MJD", "FLT", "BAND", "FLUXCAL", "FLUXCALERR", "PHOTFLAG")
@@ -35,9 +36,12 @@ def _partner(path: Path, part: str) -> Path:
     )
 
 
-def head_of(path: Path) -> Path:
-    """The HEAD file of the pair that ``path`` is either half of."""
-    return _partner(path, "HEAD")
+def head_beside(path: Path) -> Path | None:
+    """The HEAD file of the pair that ``path`` is either half of, if it is one."""
+    try:
+        return _partner(path, "HEAD")
+    except InvalidInputError:
+        return None
 
 
 class _Table:
@@ -88,10 +92,10 @@ def _plain(column: Any) -> list[Any]:
     return list(column.tolist())
 
 
-def objects(path: Path, skip: int = 0) -> Iterator[tuple[Record, list[Record] | None]]:
-    """Each object's header and rows, after the first ``skip``. Rows are None when they lie outside the PHOT file."""
+def objects(path: Path) -> Iterator[tuple[Record, list[Record] | None, float]]:
+    """Each object's header, its rows (None when they lie outside the PHOT file), and the share of objects so far."""
     with ExitStack() as stack:
-        head, phot = _Table(head_of(path), stack), _Table(_partner(path, "PHOT"), stack)
+        head, phot = _Table(_partner(path, "HEAD"), stack), _Table(_partner(path, "PHOT"), stack)
         described = [name for name in head.dtype.names if _HEAD_COLUMNS.fullmatch(name)]
         measured = [name for name in phot.dtype.names if name in _PHOT_COLUMNS]
         if not {"PTROBS_MIN", "PTROBS_MAX"} <= set(described) or not {"MJD", "FLUXCAL", "FLUXCALERR"} <= set(measured):
@@ -101,8 +105,8 @@ def objects(path: Path, skip: int = 0) -> Iterator[tuple[Record, list[Record] | 
             for key, value in (phot.header | head.header).items()
             if key in ("SURVEY", "ZP_FLUXCAL", "MAGREF")
         }
-        for index in range(skip, head.length):
+        for index in range(head.length):
             header = common | dict(head.rows(index, index + 1, described)[0])
             low, high = header["PTROBS_MIN"], header["PTROBS_MAX"]  # 1-based and inclusive
             valid = isinstance(low, int) and isinstance(high, int) and 1 <= low <= high + 1 <= phot.length + 1
-            yield header, phot.rows(low - 1, high, measured) if valid else None
+            yield header, phot.rows(low - 1, high, measured) if valid else None, (index + 1) / head.length

@@ -1,0 +1,1 @@
+"""Classifying files of any size: streamed, in parallel, and able to resume."""

@@ -1,0 +1,108 @@
+"""`sntype classify`: files in, types out, with no server."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from core.errors import InvalidInputError
+
+__all__ = ["register"]
+
+_PLOT_TYPES = ("png", "pdf", "svg")
+
+
+def _option(panel: str, help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=panel, show_default=False, **more)
+
+
+def classify(
+    files: Annotated[list[Path], typer.Argument(help="Alerts, light curves or archives; - is standard input.")],
+    redshift: Annotated[float | None, _option("Object", "In place of the file's; 0 for unknown.")] = None,
+    redshift_error: Annotated[float | None, _option("Object", "One sigma.")] = None,
+    mwebv: Annotated[float | None, _option("Object", "Milky Way E(B-V).")] = None,
+    ra: Annotated[float | None, _option("Object", "Degrees.")] = None,
+    dec: Annotated[float | None, _option("Object", "Degrees.")] = None,
+    id: Annotated[str | None, _option("Object", "The name to report.")] = None,
+    format: Annotated[str | None, _option("Reading", "The format's name; detected by default.")] = None,
+    survey: Annotated[str | None, _option("Reading", "Whose filters g, r and i are: ztf, lsst, sdss, ps1...")] = None,
+    zp: Annotated[float | None, _option("Reading", "Zero point of fluxes that have none.")] = None,
+    zpsys: Annotated[str | None, _option("Reading", "ab or vega, where the file does not say.")] = None,
+    band: Annotated[str | None, _option("Reading", "Band of a table that has no band column.")] = None,
+    band_map: Annotated[str | None, _option("Reading", "Band names, as g=ztfg,V=bessellv.")] = None,
+    keep_flagged: Annotated[bool, _option("Reading", "Keep points that fail quality cuts.", "--keep-flagged")] = False,
+    schema_dir: Annotated[Path | None, _option("Reading", "Avro schemas for Confluent-framed alerts.")] = None,
+    schema_registry: Annotated[str | None, _option("Reading", "A registry's URL, for the same.")] = None,
+    max_bytes: Annotated[int, _option("Reading", "Largest file or line held at once; 256 MiB.", min=1)] = 2**28,
+    model: Annotated[str | None, _option("Model", "population (default) or paper.")] = None,
+    rates: Annotated[str | None, _option("Model", "flat, magnitude_limited, volumetric, or Ia=3,II=1.")] = None,
+    priors: Annotated[str | None, _option("Model", "A request's priors, as JSON or a JSON file.")] = None,
+    type: Annotated[str | None, _option("Model", "Give this type's parameters and match, not the best's.")] = None,
+    snr_cuts: Annotated[bool, _option("Model", "Apply the paper's signal-to-noise cuts.", "--snr-cuts")] = False,
+    as_json: Annotated[bool, _option("Output", "One JSON result a line.", "--json")] = False,
+    elasticc: Annotated[bool, _option("Output", "One ELAsTiCC message a line, as JSON.", "--elasticc")] = False,
+    marginals: Annotated[bool, _option("Output", "Add each parameter's marginal curve.", "--marginals")] = False,
+    all_matches: Annotated[bool, _option("Output", "Add every type's best match.", "--all-matches")] = False,
+    no_curves: Annotated[bool, _option("Output", "Leave the match's light curves out.", "--no-curves")] = False,
+    plot: Annotated[Path | None, _option("Output", "Draw to this PNG, PDF or SVG; {id} names each object's.")] = None,
+    output: Annotated[
+        Path | None, _option("Archives", "JSON Lines or .csv to write; resumable.", "--output", "-o")
+    ] = None,
+    overwrite: Annotated[bool, _option("Archives", "Start the output afresh.", "--overwrite")] = False,
+    workers: Annotated[int | None, _option("Archives", "Local processes; one per core by default.", min=1)] = None,
+    scheduler: Annotated[str | None, _option("Archives", "Address of a Dask scheduler to work on instead.")] = None,
+) -> None:
+    """Type the supernovae in files of any supported format. Exits with 1 if any could not be read."""
+    from app.archive.run import run
+    from app.archive.worker import Style, Task, engine_settings
+    from app.config import load_settings
+    from app.readers import ReadOptions, schema_source
+    from app.readers.formats import checked
+
+    settings = load_settings()
+    schemas = schema_source(schema_dir or settings.schema_dir, schema_registry or settings.schema_registry_url)
+    bands = {"survey": survey, "band": band, "band_map": band_map, "zpsys": zpsys}
+    options = ReadOptions(
+        format=format, zp=zp, max_bytes=max_bytes, schemas=schemas, keep_flagged=keep_flagged, **bands
+    )
+    facts = {"id": id, "redshift": redshift, "redshift_error": redshift_error, "mwebv": mwebv, "ra": ra, "dec": dec}
+    asked = {"model": model, "priors": _priors(priors, rates), "type": type, "curves": False if no_curves else None}
+    switches = {"marginals": marginals or None, "all_matches": all_matches or None, "snr_cuts": snr_cuts or None}
+    given = {key: value for key, value in (facts | asked | switches).items() if value is not None}
+    as_csv = output is not None and output.suffix.lower() == ".csv" and not as_json
+    style: Style = "elasticc" if elasticc else "csv" if as_csv else "json" if as_json or output else "table"
+    task = Task(engine_settings(settings), checked(options), given, style, _plot_type(plot))
+    try:
+        counts = run(files, task, output=output, overwrite=overwrite, plot=plot, workers=workers, scheduler=scheduler)
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. Give the same command again to resume." if output else "Interrupted.", err=True)
+        raise typer.Exit(130) from None
+    raise typer.Exit(1 if counts["error"] else 0)
+
+
+def _plot_type(plot: Path | None) -> str | None:
+    if plot is not None and plot.suffix.lower()[1:] not in _PLOT_TYPES:
+        raise InvalidInputError(f"{plot.name} should end in .png, .pdf or .svg", field="--plot")
+    return None if plot is None else plot.suffix.lower()[1:]
+
+
+def _priors(text: str | None, rates: str | None) -> dict[str, Any] | None:
+    try:
+        priors = json.loads(text if text.lstrip().startswith("{") else Path(text).read_bytes()) if text else {}
+    except ValueError as error:
+        raise InvalidInputError(f"is not valid JSON: {error}", field="--priors") from None
+    if not isinstance(priors, dict):
+        raise InvalidInputError("must be a JSON object", field="--priors")
+    if rates and "=" in rates:
+        try:
+            priors["rates"] = {name.strip(): float(weight) for name, weight in (p.split("=") for p in rates.split(","))}
+        except ValueError:
+            raise InvalidInputError(f"{rates!r} should look like Ia=3,II=1", field="--rates") from None
+    elif rates:
+        priors["rates"] = rates
+    return priors or None
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(classify)

@@ -1,0 +1,1 @@
+"""Answers in the forms that people and other systems want them."""

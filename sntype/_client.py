@@ -1,0 +1,223 @@
+"""A client of the service that waits and tries again when that is safe."""
+
+import hashlib
+import hmac
+import os
+import random
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, Unpack
+from urllib.parse import quote
+
+from core.errors import SntypeError
+from sntype._inputs import Options, Request, only, requests_from
+from sntype._results import Candidate, Result, Rule, Trigger
+
+if TYPE_CHECKING:
+    import httpx
+
+__all__ = ["Client", "ServiceError", "verify_webhook"]
+
+_REFUSED = (429, 503)  # the service did nothing, so anything may be sent again
+_UNKNOWN = (502, 504)  # a proxy's word: it may or may not have
+_LONGEST_BACKOFF = 30.0
+_LONGEST_RETRY_AFTER = 300.0
+_BATCH = 200
+
+
+class ServiceError(SntypeError):
+    """The service refused a request, with this HTTP ``status``, or could not be reached (``status`` is None)."""
+
+    def __init__(self, message: str, *, status: int | None = None, code: str | None = None, field: str | None = None):
+        super().__init__(message, code=code, field=field)
+        self.status = status
+
+    def __str__(self) -> str:
+        return self.message  # the service's detail names the field already
+
+
+class Client:
+    """Safe to share between threads. Close it, or use it in a ``with`` block.
+
+    A request is tried again up to ``retries`` times when the service is busy or cannot be reached: after as long as
+    Retry-After asks, or else after ``backoff`` seconds, doubling each time.
+    """
+
+    def __init__(
+        self,
+        url: str = "http://127.0.0.1:8000",
+        api_key: str | None = None,
+        *,
+        timeout: float = 60.0,
+        retries: int = 5,
+        backoff: float = 0.5,
+    ) -> None:
+        import httpx
+
+        headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
+        self._http = httpx.Client(base_url=url, headers=headers, timeout=timeout)
+        self._retries, self._backoff = retries, backoff
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def classify(self, data: Any, **options: Unpack[Options]) -> Result:
+        """As `sntype.classify`, on the server. With an id, the result is stored unless ``store`` is false."""
+        request = only(requests_from(data, options))
+        return _result(self._post("/v1/classify", request[0]), request)
+
+    def classify_all(self, data: Any, **options: Unpack[Options]) -> list[Result]:
+        """As `sntype.classify_all`, on the server, in batches."""
+        requests, results = requests_from(data, options), []
+        for start in range(0, len(requests), _BATCH):
+            batch = requests[start : start + _BATCH]
+            answers = self._post("/v1/classify/batch", {"candidates": [body for body, _ in batch]})["results"]
+            results += map(_result, answers, batch)
+        return results
+
+    def send_alert(self, alert: bytes | Mapping[str, Any] | str | os.PathLike[str], **query: Any) -> list[Result]:
+        """Merge an alert, or the file at a path, into what is stored. ``query`` is that of ``POST /v1/alerts``."""
+        if isinstance(alert, str | os.PathLike):
+            alert = Path(alert).read_bytes()
+        content = alert if isinstance(alert, bytes) else _encode(alert)
+        headers = {"Content-Type": "application/octet-stream"}
+        answer = self._request("POST", "/v1/alerts", params=query, content=content, headers=headers)
+        return [Result.from_json(result) for result in answer["results"]]
+
+    def candidate(self, id: str) -> Candidate:
+        return Candidate.from_json(self._request("GET", f"/v1/candidates/{_segment(id)}"))
+
+    def candidates(self, **filters: Any) -> Iterator[dict[str, Any]]:
+        """A summary of each candidate that passes the filters of ``GET /v1/candidates``."""
+        return self._items("/v1/candidates", filters)
+
+    def history(self, id: str) -> Iterator[Result]:
+        """Oldest first."""
+        return map(Result.from_json, self._items(f"/v1/candidates/{_segment(id)}/history", {}))
+
+    def create_rule(self, name: str, **conditions: Any) -> Rule:
+        """``conditions`` are the fields of ``POST /v1/rules``."""
+        return Rule.from_json(self._request("POST", "/v1/rules", json={"name": name, **conditions}, repeatable=False))
+
+    def rules(self) -> list[Rule]:
+        return [Rule.from_json(rule) for rule in self._items("/v1/rules", {})]
+
+    def delete_rule(self, id: int) -> None:
+        self._request("DELETE", f"/v1/rules/{id}", repeatable=False)
+
+    def triggers(
+        self, cursor: str | None = None, *, rule_id: int | None = None, follow: bool = False, interval: float = 0.5
+    ) -> Iterator[Trigger]:
+        """The triggers after ``cursor``, each once and in order: from the first if it is None, or from "now".
+
+        With ``follow`` it never ends: it asks again every ``interval`` seconds, and outlasts the service's absences.
+        """
+        while True:
+            try:
+                page = self._request("GET", "/v1/triggers", params={"cursor": cursor, "rule_id": rule_id})
+            except ServiceError as error:
+                if not follow or error.status not in (None, *_REFUSED, *_UNKNOWN):
+                    raise
+                time.sleep(interval)
+                continue
+            yield from map(Trigger.from_json, page["items"])
+            cursor = page["cursor"]
+            if page["next"] is None:
+                if not follow:
+                    return
+                time.sleep(interval)
+
+    def _items(self, path: str, query: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        while True:
+            page = self._request("GET", path, params=query)
+            yield from page["items"]
+            if page["next"] is None:
+                return
+            query = {**query, "cursor": page["next"]}
+
+    def _post(self, path: str, body: Mapping[str, Any]) -> Any:
+        # The key keeps a repeat from joining a candidate's history twice.
+        headers = {"Content-Type": "application/json", "Idempotency-Key": uuid.uuid4().hex}
+        return self._request("POST", path, content=_encode(body), headers=headers)
+
+    def _request(
+        self, method: str, path: str, *, repeatable: bool = True, params: Mapping[str, Any] | None = None, **more: Any
+    ) -> Any:
+        import httpx
+
+        query = {key: value for key, value in (params or {}).items() if value is not None}
+        attempt = 0
+        while True:
+            wait = min(self._backoff * 2 ** min(attempt, 20), _LONGEST_BACKOFF) * random.uniform(0.5, 1.0)
+            try:
+                response = self._http.request(method, path, params=query, **more)
+            except httpx.TransportError as fault:
+                error = ServiceError(f"no answer from {self._http.base_url.host}: {fault!r}", code="unreachable")
+                again = repeatable or isinstance(fault, httpx.ConnectError | httpx.ConnectTimeout)
+            else:
+                if response.is_success:
+                    return response.json() if response.content else None
+                error, wait = _refusal(response), max(wait, _retry_after(response))
+                again = response.status_code in _REFUSED or (repeatable and response.status_code in _UNKNOWN)
+            attempt += 1
+            if not again or attempt > self._retries or wait > _LONGEST_RETRY_AFTER:
+                raise error
+            time.sleep(wait)
+
+
+def _encode(body: Mapping[str, Any]) -> bytes:
+    import orjson
+
+    return orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _segment(id: str) -> str:
+    return quote(str(id), safe="").replace(".", "%2E")
+
+
+def _result(answer: dict[str, Any], request: Request) -> Result:
+    body, notices = request
+    warnings = [*(notice.as_dict() for notice in notices), *answer.get("warnings", ())]
+    return Result.from_json(answer | {"warnings": warnings}, body)
+
+
+def _refusal(response: "httpx.Response") -> ServiceError:
+    try:
+        problem = dict(response.json())
+    except (ValueError, TypeError):
+        problem = {}
+    message = str(problem.get("detail") or f"{response.status_code} {response.reason_phrase}")
+    return ServiceError(message, status=response.status_code, code=problem.get("code"), field=problem.get("field"))
+
+
+def _retry_after(response: "httpx.Response") -> float:
+    """Seconds, whether the header gives them or a date."""
+    from email.utils import parsedate_to_datetime
+
+    value = response.headers.get("Retry-After", "0")
+    try:
+        return float(value) if value[:1].isdigit() else parsedate_to_datetime(value).timestamp() - time.time()
+    except ValueError:
+        return 0.0
+
+
+def verify_webhook(body: bytes, headers: Mapping[str, str], secret: str, *, max_age: float = 300.0) -> Trigger:
+    """The trigger in a webhook's raw ``body``. Raises `SntypeError` if it is unsigned or ``max_age`` seconds old."""
+    import orjson
+
+    sent = {name.lower(): value for name, value in headers.items()}
+    timestamp = sent.get("x-sntype-timestamp", "")
+    digest = hmac.new(secret.encode(), timestamp.encode() + b"." + body, hashlib.sha256).hexdigest()
+    if not hmac.compare_digest(sent.get("x-sntype-signature", "").encode(), f"sha256={digest}".encode()):
+        raise SntypeError("the webhook's signature does not match this secret", code="bad_signature")
+    if abs(time.time() - float(timestamp)) > max_age:
+        raise SntypeError("the webhook is too old, and may be a replay", code="bad_signature")
+    return Trigger.from_json(orjson.loads(body))

@@ -1,0 +1,132 @@
+"""From what a notebook holds to classify bodies."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, TypedDict
+
+from core.errors import InvalidInputError
+from core.notices import Notice
+
+__all__ = ["Options", "Request", "only", "requests_from"]
+
+Request = tuple[dict[str, Any], tuple[Notice, ...]]
+_READER_OPTIONS = ("format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged")
+_LARGEST_FILE = 2**28
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `classify`. Those of a request replace what the data says; those of a reader fill its gaps."""
+
+    id: str | int | None
+    redshift: float | None
+    redshift_error: float | None
+    redshift_pdf: Mapping[str, Any] | None
+    mwebv: float | None
+    ra: float | None
+    dec: float | None
+    model: str | None
+    rates: str | Mapping[str, float] | None
+    priors: Mapping[str, Any] | None
+    type: str | None
+    marginals: bool
+    all_matches: bool
+    curves: bool
+    snr_cuts: bool
+    store: bool
+
+    format: str | None
+    survey: str | None
+    zp: float | None
+    zpsys: Literal["ab", "vega"] | None
+    band: str | None
+    band_map: str | Mapping[str, str] | None
+    keep_flagged: bool
+
+
+def requests_from(data: Any, options: Mapping[str, Any]) -> list[Request]:
+    """A body for each object in ``data``, with the reader's notices."""
+    from app.archive.worker import overridden
+
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword {min(unknown)!r}; the choices are {', '.join(Options.__annotations__)}")
+    given = {key: _plain(value) for key, value in options.items() if value is not None}
+    reader = {key: given.pop(key) for key in _READER_OPTIONS if key in given}
+    if isinstance(reader.get("band_map"), Mapping):
+        reader["band_map"] = ",".join(f"{label}={name}" for label, name in reader["band_map"].items())
+    if "rates" in given:
+        given["priors"] = {**given.get("priors", {}), "rates": given.pop("rates")}
+    return [overridden(reading, given) for reading in _readings(data, reader)]
+
+
+def only(requests: list[Request]) -> Request:
+    if len(requests) != 1:
+        raise InvalidInputError(f"the data holds {len(requests)} light curves; use classify_all for other than one")
+    return requests[0]
+
+
+def _readings(data: Any, reader: dict[str, Any]) -> list[Any]:
+    from app import readers
+    from app.archive.sources import items
+    from app.config import load_settings
+    from app.readers.formats import checked, read_sheet
+    from app.readers.sheet import Sheet
+
+    if isinstance(data, bytes | str | os.PathLike):
+        settings = load_settings()
+        reader["schemas"] = readers.schema_source(settings.schema_dir, settings.schema_registry_url)
+    options = checked(readers.ReadOptions(max_bytes=_LARGEST_FILE, **reader))
+    if isinstance(data, bytes):
+        return readers.read(data, options)
+    if isinstance(data, str | os.PathLike):
+        return [reading for item in items([Path(data)], options) for reading in item.read(options)]
+    if isinstance(data, Mapping) and not isinstance(data.get("photometry", []), list | tuple):
+        rest = _plain({key: value for key, value in data.items() if key != "photometry"})
+        inner = _readings(data["photometry"], reader)
+        return [readers.Reading(reading.body | rest, reading.format, reading.notices) for reading in inner]
+    if isinstance(data, Mapping | list | tuple):
+        return readers.read_document(_plain(data), options)
+    columns, meta = _columns(data)
+    units = {name: str(column.unit) for name, column in columns.items() if getattr(column, "unit", None)}
+    return read_sheet(Sheet.from_columns(_plain(columns), "table", _plain(meta), units), options)
+
+
+def _columns(table: Any) -> tuple[dict[str, Any], Mapping[str, Any]]:
+    """Told by what they offer, so that neither astropy nor pandas need be imported."""
+    if hasattr(table, "colnames"):
+        return {name: table[name] for name in table.colnames}, table.meta
+    if hasattr(table, "reset_index") and hasattr(table, "columns"):
+        named = [name for name in table.index.names if name is not None and name not in table.columns]
+        frame = table.reset_index(named) if named else table
+        if frame.columns.has_duplicates:
+            raise InvalidInputError(
+                f"the DataFrame has two columns called {frame.columns[frame.columns.duplicated()][0]!r}"
+            )
+        return {str(name): frame[name] for name in frame.columns}, table.attrs
+    if names := getattr(getattr(table, "dtype", None), "names", None):
+        return {name: table[name] for name in names}, {}
+    raise TypeError(f"expected a Table, a DataFrame, a dict, a list of rows or a path, not {type(table).__name__}")
+
+
+def _plain(value: Any) -> Any:
+    """Arrays as lists, NumPy's scalars as Python's, and whatever is masked as None."""
+    if value is None or type(value) in (str, float, int, bool):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if hasattr(value, "jd1"):  # an astropy Time
+        return _plain(value.utc.mjd)
+    if hasattr(value, "isna"):
+        return _plain(value.astype(object).where(value.notna(), None).tolist())
+    if hasattr(value, "unmasked"):
+        return [None if hidden else cell for cell, hidden in zip(_plain(value.unmasked), value.mask, strict=True)]
+    if hasattr(value, "to_value"):  # a Quantity; an angle is in degrees here
+        return _plain(value.to_value("deg") if value.unit.physical_type == "angle" else value.value)
+    if hasattr(value, "tolist"):
+        dates = getattr(getattr(value, "dtype", None), "kind", "") == "M"
+        return _plain((value.astype("datetime64[us]") if dates else value).tolist())
+    return value
