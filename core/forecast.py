@@ -17,23 +17,28 @@ _CORE = 15.0  # days around the peak within which samples are evenly, and most c
 
 
 def describe_match(type: str, match: Match, curve: LightCurve, *, curves: bool = True) -> dict[str, Any]:
-    """The ``best_match`` of an answer. ``peak`` is that of the band in which the event is brightest."""
+    """The ``best_match`` of an answer. ``peak`` is that of the band in which the event is brightest.
+
+    A band whose every point was set aside is left out.
+    """
     time = _times(match, curve)
     prediction = match.predict(time)
     fluxes = _rounded(np.array([prediction.flux, prediction.lower, prediction.upper]))
+    used = np.unique(np.delete(curve.band, match.set_aside)) if len(match.set_aside) else slice(None)
+    fluxes, names = fluxes[:, used], np.array([band.name for band in curve.bands])[used].tolist()
     shown = []
     if curves:
         times = time.tolist()
         shown = [
-            {"band": band.name, "zp": ZERO_POINT, "zpsys": "ab", "time": times, "flux": f, "lower": low, "upper": up}
-            for band, f, low, up in zip(curve.bands, *fluxes.tolist(), strict=True)
+            {"band": name, "zp": ZERO_POINT, "zpsys": "ab", "time": times, "flux": f, "lower": low, "upper": up}
+            for name, f, low, up in zip(names, *fluxes.tolist(), strict=True)
         ]
     return {
         "type": type,
         "parameters": {name: round(float(value), 6) for name, value in match.parameters.items()},
         "chi2": round(float(match.chi2), 3),
         "dof": int(match.dof),
-        "peak": _peak(time, fluxes[0], curve),
+        "peak": _peak(time, fluxes[0], names),
         "light_curves": shown,
     }
 
@@ -56,9 +61,9 @@ def _rounded(flux: Floats) -> Floats:
     return flux.round(min(max(5 - math.floor(math.log10(largest)), 0), 20)) if largest > 0.0 else flux
 
 
-def _peak(time: Floats, flux: Floats, curve: LightCurve) -> dict[str, Any] | None:
+def _peak(time: Floats, flux: Floats, bands: list[str]) -> dict[str, Any] | None:
     band, sample = divmod(int(flux.argmax()), len(time))
     if flux[band, sample] <= 0.0:
         return None
     mag = ZERO_POINT - 2.5 * math.log10(flux[band, sample])
-    return {"time": float(time[sample]), "band": curve.bands[band].name, "mag": round(mag, 3)}
+    return {"time": float(time[sample]), "band": bands[band], "mag": round(mag, 3)}

@@ -70,7 +70,7 @@ def classify(
     model: Model,
     curve: LightCurve,
     priors: Priors,
-    options: AnswerOptions = AnswerOptions(),  # noqa: B008 (frozen)
+    options: AnswerOptions = AnswerOptions(),
 ) -> dict[str, Any]:
     """The whole answer, ready for JSON. A curve that says nothing is "unclassified"; bad input raises."""
     info = model.info

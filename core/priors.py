@@ -19,8 +19,11 @@ __all__ = [
     "Gaussian",
     "Priors",
     "Rates",
-    "luminosity_function",
     "priors_from",
+    "read_luminosity_function",
+    "read_numbers",
+    "read_object",
+    "read_stretch",
     "require_known",
     "resolve_rates",
 ]
@@ -104,16 +107,16 @@ def priors_from(given: Mapping[str, Any] | None) -> Priors:
     """Read the ``priors`` of a request. A null is the same as leaving the key out; an unknown key is refused."""
     if given is None:
         return _DEFAULT
-    settings = _object(given, "priors", _READERS)
+    settings = read_object(given, "priors", _READERS)
     return Priors(**{key: _READERS[key](value, f"priors.{key}") for key, value in settings.items()})
 
 
-def luminosity_function(value: Any, where: str) -> Gaussian:
+def read_luminosity_function(value: Any, where: str) -> Gaussian:
     """Read ``{"mean", "sigma"}`` in absolute magnitudes."""
     return _gaussian(value, where, (-30.0, -5.0), 5.0)
 
 
-def _object(value: Any, where: str, keys: Collection[str], required: Iterable[str] = ()) -> dict[str, Any]:
+def read_object(value: Any, where: str, keys: Collection[str], required: Iterable[str] = ()) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InvalidInputError(f"must be an object with the keys {', '.join(keys)}", field=where)
     require_known(value, keys, where)
@@ -130,13 +133,13 @@ def _number(value: Any, where: str, low: float, high: float) -> float:
     return float(value)
 
 
-def _numbers(value: Any, where: str, ranges: Mapping[str, tuple[float, float]], *required: str) -> dict[str, float]:
-    given = _object(value, where, ranges, required)
+def read_numbers(value: Any, where: str, ranges: Mapping[str, tuple[float, float]], *required: str) -> dict[str, float]:
+    given = read_object(value, where, ranges, required)
     return {key: _number(item, f"{where}.{key}", *ranges[key]) for key, item in given.items()}
 
 
 def _gaussian(value: Any, where: str, means: tuple[float, float], widest: float) -> Gaussian:
-    return Gaussian(**_numbers(value, where, {"mean": means, "sigma": (0.0, widest)}, "mean", "sigma"))
+    return Gaussian(**read_numbers(value, where, {"mean": means, "sigma": (0.0, widest)}, "mean", "sigma"))
 
 
 def _rates(value: Any, where: str) -> str | dict[str, float]:
@@ -157,12 +160,13 @@ def _luminosity_functions(value: Any, where: str) -> Any:
     if not isinstance(value, Mapping):
         raise InvalidInputError('must be "flat", or per type "flat" or {"mean", "sigma"}', field=where)
     read = {
-        name: item if item == "flat" else luminosity_function(item, f"{where}.{name}") for name, item in value.items()
+        name: item if item == "flat" else read_luminosity_function(item, f"{where}.{name}")
+        for name, item in value.items()
     }
     return read or None
 
 
-def _stretch(value: Any, where: str) -> Gaussian:
+def read_stretch(value: Any, where: str) -> Gaussian:
     if isinstance(value, Mapping):
         return _gaussian(value, where, (0.6, 1.3), 10.0)
     return Gaussian(_number(value, where, 0.6, 1.3), 0.0)
@@ -172,14 +176,14 @@ def _dust(value: Any, where: str) -> tuple[DustCase, ...]:
     if not isinstance(value, list | tuple) or not 1 <= len(value) <= MAX_DUST_CASES:
         raise InvalidInputError(f'must be a list of 1 to {MAX_DUST_CASES} {{"a_v", "r_v", "weight"}}', field=where)
     ranges = {"a_v": (0.0, 10.0), "r_v": (1.0, 7.0), "weight": (0.0, 1e100)}
-    cases = [DustCase(**_numbers(item, f"{where}[{index}]", ranges, "a_v")) for index, item in enumerate(value)]
+    cases = [DustCase(**read_numbers(item, f"{where}[{index}]", ranges, "a_v")) for index, item in enumerate(value)]
     if not any(case.weight for case in cases):
         raise InvalidInputError("at least one case needs a weight above zero", field=where)
     return tuple(case for case in cases if case.weight)
 
 
 def _cosmology(value: Any, where: str) -> Cosmology:
-    return Cosmology(**_numbers(value, where, {"h0": (20.0, 200.0), "omega_m": (0.0, 1.0), "w": (-3.0, 0.0)}))
+    return Cosmology(**read_numbers(value, where, {"h0": (20.0, 200.0), "omega_m": (0.0, 1.0), "w": (-3.0, 0.0)}))
 
 
 def _likelihood(value: Any, where: str) -> str:
@@ -191,7 +195,7 @@ _DEFAULT = Priors()
 _READERS: Mapping[str, Any] = {
     "rates": _rates,
     "luminosity_functions": _luminosity_functions,
-    "stretch": _stretch,
+    "stretch": read_stretch,
     "dust": _dust,
     "cosmology": _cosmology,
     "magnitude_stretch_correlation": lambda value, where: _number(value, where, -0.99, 0.99),

@@ -1,0 +1,89 @@
+"""One light curve weighed against every template."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+from core.cosmology import Cosmology
+from core.detection import require_signal
+from core.errors import NoInformationError
+from core.lightcurve import LightCurve
+from core.model import Hypotheses, Match
+from core.notices import Notice
+from core.paper.grid import TemplateGrid
+from core.paper.kernel import log_sum_exp
+from core.paper.match import PaperMatch
+from core.paper.points import pack_points
+from core.paper.posterior import Posterior, joined
+from core.paper.scan import Scan
+from core.paper.space import RedshiftPrior, TypePrior, dust_cases, log_dust_weights
+from core.priors import Priors
+
+__all__ = ["PaperFit"]
+
+_MARGIN = 20.0  # in log weight: all that lies further below the best hypothesis changes an evidence by under 1e-4
+
+
+class PaperFit:
+    """``types`` holds each type's prior and its templates in ``grid``. Posteriors are refined only when asked for."""
+
+    def __init__(
+        self, grid: TemplateGrid, types: Mapping[str, tuple[TypePrior, range]], curve: LightCurve, priors: Priors
+    ) -> None:
+        self._curve, self._dust = curve, dust_cases(priors)
+        self._redshift = RedshiftPrior(curve.redshift, priors.rates == "volumetric", priors.cosmology)
+        nodes = self._redshift.nodes()
+        self._used, self.notices = _usable(grid, curve, float(nodes.value[0]), float(nodes.value[-1]))
+        points = pack_points(curve, self._used, poisson=priors.likelihood == "poisson")
+        photometer, log_dust = grid.photometer(curve.bands, self._dust, curve.mwebv), log_dust_weights(self._dust)
+        self._scans = {
+            name: [Scan(points, photometer, template, prior, log_dust) for template in templates]
+            for name, (prior, templates) in types.items()
+        }
+        rows = self._redshift.rows(nodes.value, nodes.log_weight, nodes.width)
+        self.log_evidence = {name: points.log_norm + _log_evidence(scans, rows) for name, scans in self._scans.items()}
+        self.raw_log_evidence = self.log_evidence
+        self._posteriors: dict[str, list[Posterior]] = {}
+
+    def hypotheses(self, type: str) -> Hypotheses:
+        return joined([posterior.hypotheses for posterior in self._refined(type)])
+
+    def best_match(self, type: str) -> Match:
+        return PaperMatch(max(self._refined(type), key=lambda posterior: posterior.densest), self._curve, self._used)
+
+    def distance(self) -> Hypotheses:
+        redshift = replace(self._redshift, volumetric=False, cosmology=Cosmology())
+        return joined([Posterior(scan, redshift, self._dust, free=True).hypotheses for scan in self._scans["Ia"]])
+
+    def _refined(self, type: str) -> list[Posterior]:
+        if type not in self._posteriors:
+            self._posteriors[type] = [Posterior(scan, self._redshift, self._dust) for scan in self._scans[type]]
+        return self._posteriors[type]
+
+
+def _log_evidence(scans: list[Scan], nodes: Floats) -> float:
+    found = [
+        scan.weigh(scan.prior.cells(), nodes, scan.table(nodes[:, 0]), scan.prior.ladder(), _MARGIN) for scan in scans
+    ]
+    return log_sum_exp(np.concatenate([rows[:, 0] for rows in found])) - math.log(len(scans))
+
+
+def _usable(grid: TemplateGrid, curve: LightCurve, low: float, high: float) -> tuple[Bools, tuple[Notice, ...]]:
+    """A band is dropped at every redshift or at none, or the redshifts that lost it would look better."""
+    covered = np.array([grid.covers(band, low, high) for band in curve.bands], dtype=bool)
+    used = covered[curve.band]
+    if not len(curve):
+        raise NoInformationError("no usable photometry")
+    if covered.all():
+        return used, ()
+    names = ", ".join(band.name for band, inside in zip(curve.bands, covered, strict=True) if not inside)
+    blue, red = grid.wavelength_range
+    message = f"left out {names}: outside the templates' {blue:g} to {red:g} Angstrom in the rest frame"
+    try:
+        require_signal(curve.select(used))
+    except NoInformationError as error:
+        raise NoInformationError(f"{error.message} ({message})") from None
+    return used, (Notice("band_out_of_range", message),)
