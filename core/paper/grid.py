@@ -19,11 +19,14 @@ from core.paper.cache import cached_arrays, content_hash
 from core.paper.templates import Spectra, read_spectra
 from core.priors import DustCase
 
-__all__ = ["DUST_GROUP", "PAPER_DUST", "REDSHIFT_RANGE", "Template", "TemplateGrid"]
+__all__ = ["PAPER_DUST", "REDSHIFT_RANGE", "VEGA_B", "Photometer", "Template", "TemplateGrid"]
 
 REDSHIFT_RANGE = (1e-4, 2.5)
 PAPER_DUST = (DustCase(0.0), DustCase(0.4, 2.1), DustCase(0.4, 3.1))
-DUST_GROUP = 3  # tables hold a multiple of this many dust cases, which the kernel takes together
+# B(AB) - B(Vega), which the paper does not give; published values run from -0.09 to -0.16. It is fixed here because it
+# sets where the coarse magnitude grid falls, to which a bright light curve is sensitive (docs/paper-model.md).
+VEGA_B = -0.10
+_DUST_GROUP = 3  # tables hold a multiple of this many dust cases, which the kernel takes together
 
 _FORMAT = 1  # raise it when a change here alters what is cached
 _LOG_STEP = 0.001
@@ -73,7 +76,7 @@ class TemplateGrid:
         except OSError as error:
             raise InvalidInputError(f"{path.name} cannot be read: {error.strerror}", code="bad_template") from error
         blue = builtin_bands()["bessellb"]
-        key = content_hash(_FORMAT, data, blue.digest, blue.vega_offset)
+        key = content_hash(_FORMAT, data, blue.digest, VEGA_B)
         day, flux, facts = cached_arrays(self._folder, key, lambda: _normalised(read_spectra(data, path.name), blue))
         return Template(key, day, flux, float(facts[0]), (float(facts[1]), float(facts[2])))
 
@@ -96,7 +99,7 @@ class Photometer:
     def table(self, template: int, redshift: Floats) -> Floats:
         """``[redshift, band, rest day, dust]``: flux on AB zero point 0, for peak magnitude plus modulus of zero."""
         day = self.templates[template].day
-        padded = -(-self.dust_cases // DUST_GROUP) * DUST_GROUP
+        padded = -(-self.dust_cases // _DUST_GROUP) * _DUST_GROUP
         table = np.zeros((len(redshift), len(self.grids), day[-1] + 2, padded))
         for band, grids in enumerate(self.grids):
             _interpolate(grids[template], day, redshift, self.mwebv, table, band)
@@ -123,7 +126,7 @@ def _normalised(spectra: Spectra, blue: Bandpass) -> list[np.ndarray]:
     day = np.unique(np.minimum(np.concatenate([np.floor(days), np.ceil(days)]), math.floor(days[-1])))
     flux = np.array([np.interp(day, days, unit) for unit in np.eye(len(days))]).T @ flux
     in_blue = flux @ blue.ab_weights(_WAVE)
-    flux *= 10.0 ** (-0.4 * blue.vega_offset) / in_blue.max()
+    flux *= 10.0 ** (-0.4 * VEGA_B) / in_blue.max()
     facts = np.array([day[in_blue.argmax()], spectra.wave[0], spectra.wave[-1]])
     return [day.astype(np.int64), flux.astype(np.float32), facts]
 
