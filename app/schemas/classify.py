@@ -8,12 +8,13 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation, with_config
 from typing_extensions import TypedDict
 
 from app.schemas.fields import Identifier, Number
+from core.labelled import LABEL_KEYS
 from core.notices import Notice
 
 __all__ = ["BatchRequest", "ClassifyRequest", "PhotometryRow", "PriorSettings", "Question", "unknown_keys"]
 
 _OPEN = ConfigDict(extra="allow")
-_LABELS = frozenset({"label", "published_type", "peak_mjd"})
+
 _NAMED = 20
 
 
@@ -118,7 +119,7 @@ class BatchRequest(BaseModel):
 def unknown_keys(request: BaseModel) -> tuple[Any, tuple[Notice, ...]]:
     """The request's priors without their unknown keys, and a warning for each unknown key at any level."""
     found: list[Notice] = []
-    _note((request.model_extra or {}).keys() - _LABELS, type(request).model_fields, "", found)
+    _note((request.model_extra or {}).keys() - set(LABEL_KEYS), type(request).model_fields, "", found)
     _note(set().union(*getattr(request, "photometry", ())), PhotometryRow.__annotations__, "photometry[].", found)
     _note(getattr(request, "redshift_pdf", None) or (), RedshiftTable.__annotations__, "redshift_pdf.", found)
     priors = _known_priors(getattr(request, "priors", None), found)

@@ -1,0 +1,80 @@
+"""`sntype serve`."""
+
+import ipaddress
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from core.errors import InvalidInputError
+
+__all__ = ["register"]
+
+_DRAIN_SECONDS = 30
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(serve)
+
+
+def serve(
+    host: Annotated[
+        str, typer.Option(help="Address to listen on. Beyond loopback, set SNTYPE_API_KEYS.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    workers: Annotated[int, typer.Option(min=1, help="Processes. One for each core is best.")] = 1,
+    allow_unauthenticated: Annotated[
+        bool, typer.Option("--allow-unauthenticated", help="Listen beyond loopback with no API key.")
+    ] = False,
+) -> None:
+    """Run the web service."""
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # the matrices are small, and workers already use the cores
+    import uvicorn
+
+    from app.config import load_settings, unknown_variables
+    from app.factory import Services
+    from core.catalog import DEFAULT_MODEL
+
+    settings = load_settings()
+    if not (settings.api_keys or allow_unauthenticated or _is_loopback(host)):
+        message = f"anyone who can reach {host} could write: set SNTYPE_API_KEYS, or pass --allow-unauthenticated"
+        raise InvalidInputError(message, field="--host")
+    for name in unknown_variables():
+        print(f"warning: {name} is not a setting, and was ignored", file=sys.stderr)
+    # A bad setting, database or model file gets one line here, instead of a traceback from each worker.
+    with Services(settings) as services:
+        if settings.model_file is not None:
+            services.engine.models.get(DEFAULT_MODEL)
+    uvicorn.run(
+        "app.main:create_app",
+        factory=True,
+        host=host,
+        port=port,
+        workers=workers,
+        log_config=_log_config(settings.log_level),
+        access_log=settings.log_level == "debug",
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=_DRAIN_SECONDS,
+    )
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def _log_config(level: str) -> dict[str, Any]:
+    """Libraries stay at warnings: httpx would log webhook URLs, which may hold a token."""
+    return {
+        "version": 1,
+        "disable_existing_loggers": False,
+        "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(message)s"}},
+        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+        "root": {"handlers": ["stderr"], "level": "WARNING"},
+        "loggers": {name: {"level": level.upper()} for name in ("app", "core", "uvicorn")},
+    }

@@ -1,0 +1,39 @@
+"""The service's own expected failures, beside those of `core.errors`."""
+
+from typing import Any
+
+from core.errors import InvalidInputError, SntypeError
+
+__all__ = ["MalformedError", "NotFoundError", "SchemaError", "TooLargeError", "UnauthorizedError", "failure"]
+
+
+class MalformedError(InvalidInputError):
+    code = "malformed_json"
+
+
+class TooLargeError(InvalidInputError):
+    code = "too_large"
+
+
+class NotFoundError(SntypeError):
+    code = "not_found"
+
+
+class UnauthorizedError(SntypeError):
+    code = "unauthorized"
+
+
+class SchemaError(SntypeError):
+    """The database cannot be used by this release."""
+
+    code = "unusable_database"
+
+
+def failure(candidate_id: Any, error: SntypeError) -> dict[str, Any]:
+    """What stands for one bad candidate in a list of results."""
+    named = isinstance(candidate_id, str | int) and not isinstance(candidate_id, bool)
+    return {
+        "id": str(candidate_id)[:200] if named else None,
+        "status": "error",
+        "error": {"code": error.code, "detail": str(error), "field": error.field},
+    }

@@ -1,0 +1,121 @@
+"""Classifying: one light curve, a batch, or an alert as a broker has it."""
+
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from orjson import Fragment
+
+from app.handlers.openapi import described
+from app.handlers.wire import LONG_BYTES, json_response, parsed, query_of, read_body, services_of
+from app.outputs.elasticc import broker_classification, to_avro
+from app.readers import Reading
+from app.schemas.alerts import AlertOptions, AlertResults
+from app.schemas.answers import Answer, BatchResults
+from app.schemas.classify import BatchRequest, ClassifyRequest, unknown_keys
+from app.schemas.examples import example_body
+from app.schemas.fields import validated
+from app.services.candidates import without_curves
+from app.services.classifier import Outcome
+from app.storage.codec import dumps
+from core.errors import InvalidInputError
+
+__all__ = ["router"]
+
+router = APIRouter(tags=["classify"])
+
+_EXAMPLE = example_body()
+_COLUMNS = ("time", "band", "flux", "fluxerr", "zp")
+_TABLE = "\n".join(",".join(map(str, row)) for row in (_COLUMNS, *(row.values() for row in _EXAMPLE["photometry"])))
+_AVRO = "application/avro"
+
+
+def _cache_header(hit: bool) -> dict[str, str]:
+    return {"X-Cache": "hit" if hit else "miss"}
+
+
+@router.post("/v1/classify", **described("Classify one light curve", Answer, body=ClassifyRequest, example=_EXAMPLE))
+async def classify(request: Request) -> Response:
+    """The answer is for exactly what was sent. With an `id`, the points join that candidate and the answer joins its
+    history, once for each value of the optional header `Idempotency-Key`. The header `X-Cache` is `hit` or `miss`.
+    """
+    services, data, key = services_of(request), await read_body(request), request.headers.get("idempotency-key")
+
+    def work() -> Response:
+        outcome = services.classifier.classify(parsed(data), idempotency_key=key)
+        return json_response(outcome.answer, headers=_cache_header(outcome.cached))
+
+    return await services.run(work, long=len(data) > LONG_BYTES)
+
+
+@router.post(
+    "/v1/classify/batch",
+    **described("Classify several", BatchResults, body=BatchRequest, example={"candidates": [_EXAMPLE]}),
+)
+async def classify_batch(request: Request) -> Response:
+    """Results come in order. A bad candidate gets the status `error` and spoils no other."""
+    services, data, key = services_of(request), await read_body(request), request.headers.get("idempotency-key")
+
+    def work() -> Response:
+        batch, results, hit = validated(BatchRequest, parsed(data)), [], True
+        for outcome in services.intake.batch(batch, idempotency_key=key):
+            results.append(_rendered(outcome.answer))
+            hit &= outcome.cached
+        warnings = [notice.as_dict() for notice in unknown_keys(batch)[1]]
+        return json_response({"results": results, "warnings": warnings}, headers=_cache_header(hit))
+
+    return await services.run(work, long=True)
+
+
+@router.post(
+    "/v1/alerts",
+    **described(
+        "Take an alert or a file",
+        AlertResults,
+        query=AlertOptions,
+        files={"application/json": _EXAMPLE, "text/csv": _TABLE},
+        sends=_AVRO,
+    ),
+)
+async def alerts(request: Request) -> Response:
+    """The raw body is in any supported format. Each object in it is merged into its stored light curve, classified
+    whole, and checked against the trigger rules. Sending it again changes nothing.
+    """
+    services, options, data = services_of(request), query_of(request, AlertOptions), await read_body(request)
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise InvalidInputError("must be the file itself, not a form: use curl --data-binary @FILE", field="body")
+
+    def work() -> Response:
+        readings, results, hit = services.intake.read(data, options), [], True
+        _require_output(options, readings)
+        for reading, outcome in zip(readings, services.intake.ingest(readings), strict=True):
+            result = _result(outcome, reading, options)
+            if options.output == "elasticc_avro":
+                return Response(to_avro(result["elasticc"]), headers=_cache_header(outcome.cached), media_type=_AVRO)
+            results.append(_rendered(result))
+            hit &= outcome.cached
+        return json_response({"results": results}, headers=_cache_header(hit))
+
+    return await services.run(work, long=len(data) > LONG_BYTES)
+
+
+def _rendered(result: dict[str, Any]) -> Fragment:
+    """As text an answer takes a fraction of the memory, once it is copied out of orjson's oversized buffer."""
+    return Fragment(bytes(memoryview(dumps(result))))
+
+
+def _require_output(options: AlertOptions, readings: list[Reading]) -> None:
+    """Refuse an output that cannot be given before anything is stored."""
+    if options.output == "elasticc_avro" and len(readings) != 1:
+        raise InvalidInputError(f"one Avro message holds one alert, not {len(readings)}: use elasticc", field="output")
+    if options.output != "json":
+        for reading in readings:
+            broker_classification({"id": str(reading.body.get("id") or "")}, reading)
+
+
+def _result(outcome: Outcome, reading: Reading, options: AlertOptions) -> dict[str, Any]:
+    if outcome.answer["status"] == "error":
+        return outcome.answer
+    result = (outcome.answer if options.curves else without_curves(outcome.answer)) | {"triggers": outcome.triggers}
+    if options.output != "json":
+        result["elasticc"] = broker_classification(outcome.answer, reading)
+    return result

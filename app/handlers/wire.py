@@ -1,0 +1,88 @@
+"""Reading requests and writing responses.
+
+Routes parse for themselves, off the event loop, and declare their shapes with `app.handlers.openapi.described`.
+FastAPI's own parsing would run on the loop, with no limit on size, at a good part of the cost of a classification.
+"""
+
+import codecs
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from fastapi import Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+from pydantic_core import from_json
+
+from app.errors import MalformedError, TooLargeError
+from app.factory import Services
+from app.schemas.fields import validated
+from app.storage.codec import dumps
+
+__all__ = ["LONG_BYTES", "download", "json_response", "parsed", "query_of", "read_body", "respond", "services_of"]
+
+M = TypeVar("M", bound=BaseModel)
+
+LONG_BYTES = 256 * 1024  # a body above this size is a long job
+
+
+def services_of(request: Request) -> Services:
+    return request.app.state.services
+
+
+async def read_body(request: Request) -> bytes:
+    limit, chunks, size = services_of(request).settings.max_body_bytes, [], 0
+    declared = request.headers.get("content-length", "")
+    if not (declared.isdecimal() and int(declared) > limit):
+        async for chunk in request.stream():
+            chunks.append(chunk)
+            if (size := size + len(chunk)) > limit:
+                break
+        else:
+            return b"".join(chunks)
+    raise TooLargeError(f"is larger than {limit} bytes (SNTYPE_MAX_BODY_BYTES)", field="body")
+
+
+def parsed(data: bytes) -> Any:
+    """JSON, with NaN allowed as Python writes it, whole numbers of any size kept exact, and nesting bounded."""
+    try:
+        return from_json(data.removeprefix(codecs.BOM_UTF8))
+    except ValueError as error:
+        raise MalformedError(f"is not JSON ({error}). Files of other formats go to /v1/alerts.", field="body") from None
+
+
+def query_of(request: Request, model: type[M]) -> M:
+    """An empty value, as a form sends for a blank field, is the same as none. Repeats are joined with commas."""
+    given: dict[str, str] = {}
+    for key, value in request.query_params.multi_items():
+        if value:
+            given[key] = f"{given[key]},{value}" if key in given else value
+    return validated(model, given)
+
+
+def json_response(content: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(dumps(content), status, headers, "application/json")
+
+
+async def respond(
+    request: Request, work: Callable[[Services], Any], *, status: int = 200, long: bool = False
+) -> Response:
+    """Do the work and render its JSON, in one visit to a thread."""
+    services = services_of(request)
+    return await services.run(lambda: json_response(work(services), status), long=long)
+
+
+async def download(request: Request, content: Iterable[bytes], media_type: str, filename: str) -> Response:
+    """Stream a file whose chunks take work. The first is made at once, so that a failure still gets its status."""
+    services = services_of(request)
+    source: Iterator[bytes] = iter(content)
+
+    async def following() -> bytes | None:
+        return await services.run(lambda: next(source, None), long=True)
+
+    async def chunks(chunk: bytes | None) -> AsyncIterator[bytes]:
+        while chunk is not None:
+            yield chunk
+            chunk = await following()
+
+    headers = {"Content-Disposition": f'attachment; filename="{filename}"'}
+    return StreamingResponse(chunks(await following()), media_type=media_type, headers=headers)

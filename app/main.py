@@ -1,0 +1,81 @@
+"""The web application."""
+
+import asyncio
+import logging
+import signal
+import threading
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from typing import Any
+
+from fastapi import FastAPI
+
+from app.config import Settings, load_settings
+from app.factory import Services
+from app.handlers import about, candidates, classify, openapi, problems, triggers
+from app.handlers.middleware import KeepIdsEncoded, RequireKey
+from app.schemas.examples import example_body
+from app.services.engine import VERSION
+
+__all__ = ["create_app"]
+
+_log = logging.getLogger(__name__)
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """Its lifespan migrates the database, loads the default model and delivers webhooks."""
+    settings = settings or load_settings()
+    app = FastAPI(
+        title="sntype",
+        version=VERSION,
+        summary="Says what type a supernova is from its light curve, and how sure that is.",
+        docs_url=None,
+        redoc_url=None,
+        lifespan=_lifespan,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.settings = settings
+    for module in (classify, candidates, triggers, about):  # the busiest first, since routes are tried in order
+        app.include_router(module.router)
+    problems.install(app)
+    openapi.install(app, keyed=bool(settings.api_keys))
+    app.add_middleware(KeepIdsEncoded)
+    if settings.api_keys:
+        app.add_middleware(RequireKey, keys=settings.api_keys)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    with Services(app.state.settings) as services, _on_stop_signal(services.bell.close):
+        app.state.services = services
+        courier = asyncio.create_task(services.courier.run())
+        try:
+            _log.info("Loading the model. The first start also compiles it, which takes longer.")
+            await services.run(lambda: services.engine.classify(example_body()))
+            yield
+        finally:
+            services.bell.close()
+            await courier
+            await services.outbound.close()
+
+
+@contextmanager
+def _on_stop_signal(notify: Callable[[], None]) -> Iterator[None]:
+    """The server waits for open responses before it ends the lifespan, so event streams must hear of a stop sooner."""
+    in_main = threading.current_thread() is threading.main_thread()
+    found = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM) if in_main}
+    before: dict[int, Any] = {number: handler for number, handler in found.items() if callable(handler)}
+
+    def handle(number: int, frame: Any) -> None:
+        notify()
+        before[number](number, frame)
+
+    for number in before:
+        signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,176 @@
+"""Classifying through the cache, and recording the result with its candidate and its triggers."""
+
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import orjson
+from sqlalchemy import Connection
+
+from app.errors import NotFoundError
+from app.schemas.classify import Question, unknown_keys
+from app.services.engine import Engine, Job
+from app.services.merging import REDSHIFT_KEYS, Submission, facts_of, has_seen, mark_of, merge
+from app.services.summary import summarise
+from app.services.triggers import TriggerService
+from app.storage.cache import Cache
+from app.storage.candidates import CandidateStore, State
+from app.storage.codec import dumps, pack_points
+from app.storage.database import Database
+from core.cleaning import clean_points, curve_from_points
+from core.notices import Notice
+from core.points import Point
+from core.sightline import mwebv_from, redshift_from
+
+__all__ = ["Classifier", "Outcome"]
+
+_FACT_KEYS = frozenset({*REDSHIFT_KEYS, "mwebv", "ra", "dec", "simulated"})
+_NOT_STORED = Notice("not_stored", "There is no id, so nothing was stored and no rule was checked. Give one with ?id=.")
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    answer: dict[str, Any]
+    cached: bool
+    triggers: Sequence[int] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class _Change:
+    """A candidate's next state. With ``points``, which ``job`` was built from, the answer joins its history."""
+
+    state: State
+    job: Job
+    outcome: Outcome
+    points: Sequence[Point] | None
+    check_rules: bool = False
+
+
+class Classifier:
+    """Synchronous, and safe to share between threads and to run in any number of processes on one database."""
+
+    def __init__(self, engine: Engine, cache: Cache, database: Database, triggers: TriggerService) -> None:
+        self._engine = engine
+        self._cache = cache
+        self._database = database
+        self._triggers = triggers
+
+    def classify(self, body: Any, *, idempotency_key: str | None = None) -> Outcome:
+        """The answer for exactly this body. With an id it is recorded, once for each ``idempotency_key``."""
+        body, notices = self._engine.check(body)
+        points, dropped = clean_points(body["photometry"], self._engine.bands)
+        job = self._job(body, points, notices + dropped)
+        outcome = self._answer(job, job.key())
+        if "id" not in body or not body.get("store", True):
+            return outcome
+        mark = mark_of(dumps([idempotency_key, job.key()]) if idempotency_key else os.urandom(16))
+        new = Submission(points, facts_of(body, []), mark)
+
+        def change(state: State) -> _Change:
+            if has_seen(state, mark):
+                return _Change(state, job, outcome, None)
+            return _Change(self._merged(state, new, []), job, outcome, points)
+
+        return self._apply(body["id"], change)
+
+    def ingest(self, body: Any, notices: tuple[Notice, ...] = ()) -> Outcome:
+        """Merge an alert into its candidate, classify the whole light curve, and check the trigger rules."""
+        body, unknown = self._engine.check(body)
+        points, dropped = clean_points(body["photometry"], self._engine.bands)
+        found = [*notices, *unknown, *dropped]
+        if "id" not in body or not body.get("store", True):
+            job = self._job(body, points, (*found, _NOT_STORED) if body.get("store", True) else tuple(found))
+            return self._answer(job, job.key())
+        facts = facts_of(body, found)
+        new = Submission(points, facts, mark_of(orjson.dumps([points, facts], default=tuple)))
+        question = {key: value for key, value in body.items() if key not in _FACT_KEYS}
+
+        def change(state: State) -> _Change:
+            said = [*found]
+            merged = self._merged(state, new, said)
+            job = self._job(question | merged.facts, merged.points, tuple(said))
+            key = job.key()
+            outcome = self._answer(job, key)
+            if merged.points is state.points and merged.facts == state.facts and key == state.checked:
+                return _Change(merged, job, outcome, None)
+            return _Change(replace(merged, checked=key), job, outcome, merged.points, check_rules=True)
+
+        return self._apply(body["id"], change)
+
+    def reclassify(self, candidate_id: str, asked: Question) -> Outcome:
+        """Classify the stored light curve anew. A redshift that is named replaces the stored one; null forgets it."""
+        priors, unknown = unknown_keys(asked)
+        given = asked.given() | {"id": candidate_id} | ({} if priors is None else {"priors": priors})
+        found = [*unknown]
+        facts = facts_of(given, found)
+        forgotten = REDSHIFT_KEYS if asked.model_fields_set & {"redshift", "redshift_pdf"} else ()
+        question = {key: value for key, value in given.items() if key not in _FACT_KEYS}
+
+        def change(state: State) -> _Change:
+            if not state.revision:
+                raise NotFoundError(f"there is no candidate {candidate_id!r}", field="id")
+            known = {key: value for key, value in state.facts.items() if key not in forgotten} | facts
+            job = self._job(question | known, state.points, tuple(found))
+            key = job.key()
+            outcome = self._answer(job, key)
+            if asked.store is False:
+                return _Change(state, job, outcome, None)
+            # News of the candidate may fire a rule. Trying other assumptions on it must not.
+            news = known != state.facts and not priors and asked.model is None
+            checked = key if news else state.checked
+            return _Change(replace(state, facts=known, checked=checked), job, outcome, state.points, check_rules=news)
+
+        return self._apply(candidate_id, change)
+
+    def _merged(self, state: State, new: Submission, notices: list[Notice]) -> State:
+        merged = merge(state, new, notices)
+        self._engine.require_room(len(merged.points))
+        return merged
+
+    def _job(self, body: dict[str, Any], points: Sequence[Point], notices: tuple[Notice, ...]) -> Job:
+        found: list[Notice] = []
+        redshift, mwebv = redshift_from(body, found), mwebv_from(body, found)
+        curve = curve_from_points(points, self._engine.bands, redshift=redshift, mwebv=mwebv, notices=found)
+        return self._engine.job(body, curve, notices)
+
+    def _answer(self, job: Job, key: str) -> Outcome:
+        if (held := self._cache.get(key)) is not None:
+            return Outcome(job.finish(orjson.loads(held)), cached=True)
+        computed = job.compute()
+        self._cache.put(key, dumps(computed))
+        return Outcome(job.finish(computed), cached=False)
+
+    def _apply(self, candidate_id: str, change_of: Callable[[State], _Change]) -> Outcome:
+        """Compute with no lock held, since SQLite has only one. Whoever then loses a race does it again under lock."""
+        lock, outcome = False, None
+        while outcome is None:
+            with self._database.transaction() as connection:
+                state = CandidateStore(connection).load(candidate_id, lock=lock)
+                change = change_of(state)
+                if change.points is None and change.state.seen == state.seen:
+                    return change.outcome
+                outcome, lock = self._write(connection, candidate_id, change), True
+        if outcome.triggers:
+            self._triggers.announce()
+        return outcome
+
+    def _write(self, connection: Connection, candidate_id: str, change: _Change) -> Outcome | None:
+        store, state, job, answer = CandidateStore(connection), change.state, change.job, change.outcome.answer
+        packed = pack_points(state.points)
+        if not store.save(candidate_id, state, packed):
+            return None
+        if change.points is None:
+            return change.outcome
+        now = time.time()
+        used = packed if change.points == state.points else pack_points(change.points)
+        store.add_classification(state.revision + 1, now, _question(job.body), used, answer)
+        fired = self._triggers.fire(connection, answer, job.curve, state.facts, now) if change.check_rules else []
+        summary = summarise(state, answer, job.curve, now) | ({"triggered": True} if fired else {})
+        (store.set_summary if state.revision else store.add_summary)(candidate_id, summary)
+        return replace(change.outcome, triggers=fired)
+
+
+def _question(body: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in body.items() if key not in ("id", "photometry", "store")}
