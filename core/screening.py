@@ -1,16 +1,121 @@
-"""The cheap check that a light curve looks like a supernova at all."""
+"""The cheap check that a light curve looks like a supernova at all. docs/anomalies.md gives its measured rates.
 
-from core.lightcurve import LightCurve
+Type probabilities add up to one whatever the source is, so these tests look for what no type does. Most need no model:
+a flexible model can bend to a variable star, and a rigid one misses real supernovae.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from core.arrays import Bools, Floats
+from core.cosmology import SPEED_OF_LIGHT, Cosmology
+from core.dust import MILKY_WAY_R_V
+from core.lightcurve import ZERO_POINT, LightCurve
 from core.model import Fit, Match
+from core.shapes import single_peak_chi2, spread, wander_evidence
 
 __all__ = ["anomaly_reasons"]
+
+_REASONS = {
+    "flat": "the flux changes less than a supernova's would in this time",
+    "erratic": "the flux rises and falls more than once",
+    "negative": "the flux is often well below zero",
+    "unexplained": "many detections fit no supernova, and were set aside",
+    "wandering": "a random walk describes the flux better than any supernova",
+    "faint": "at this redshift it is too faint for a supernova",
+}
+_DETECTED = 4.0  # sigma
+_FLOOR = 0.05  # of the peak flux, added to each error: enough for calibration, and for a Ia's second maximum
+_FLAT_DAYS = 3.5  # the least standard deviation of the times: about twelve days of even coverage
+_FLAT_SCATTER = 0.04  # the most that a flat curve varies, beyond its noise
+_FLAT_PRECISION = 0.12  # the least variation that a curve called flat must have been able to show
+_SMOOTH = 0.3
+_CONTRAST = 0.2
+_WANDER_MARGIN = 4.0  # in ln(evidence)
+_NOISE_EVIDENCE = 0.5 * (1.0 + math.log(2.0 * math.pi))  # what a point of pure noise takes from ln(evidence)
+_FITTED = 4  # parameters, about, between a match's points and its degrees of freedom
+_FAINTEST = -14.0  # absolute magnitude
+_DRIFT = 0.002  # the redshift by which a nearby galaxy's own motion may understate its distance
+_HUBBLE_PARSECS = 1e6 * SPEED_OF_LIGHT / Cosmology().h0
 
 
 def anomaly_reasons(curve: LightCurve, fit: Fit, match: Match) -> list[str]:
     """Why the curve should not be taken for the type that fits it best. Empty for an ordinary one."""
-    reasons = []
-    if len(match.set_aside) > max(3, 0.3 * len(curve)):
-        reasons.append("too many points fit no supernova")
-    if match.chi2 > 30.0 + 5.0 * max(match.dof, 1):
-        reasons.append("the best match is a poor fit")
-    return reasons
+    kept = np.ones(len(curve), dtype=bool)
+    kept[match.set_aside] = False
+    time, band, bands, flux = curve.time, curve.band, len(curve.bands), curve.flux
+    peak, detections, lost, negatives, measured = _count(flux, curve.fluxerr, curve.limit_sigma, kept)
+    strict, loose, nights = _weights(time, flux, curve.fluxerr, curve.limit_sigma, kept, flux[peak])
+    chi2, dof, signal, _ = spread(time, band, bands, flux, loose)
+    reversals = single_peak_chi2(band, bands, flux, loose)
+    # A rigid model's evidence is low for any precise curve, so one that has a clean, strong peak is not held to it.
+    doubtful = detections >= 4 and (reversals > _SMOOTH * dof or chi2 < _CONTRAST**2 * signal)
+    found = {
+        "flat": nights >= 4 and any(_is_flat(*spread(time, band, count, flux, strict)) for count in {bands, 1}),
+        "erratic": reversals > max(dof + 5.0, 0.04 * chi2),
+        "negative": negatives >= max(0.25 * detections, 2.0) or negatives >= max(detections, 1),
+        "unexplained": lost >= max(0.25 * detections, 4.0),
+        "wandering": doubtful and _wanders(curve, fit, measured - match.dof - _FITTED),
+        "faint": _is_faint(curve, peak),
+    }
+    return [f"{name}: {_REASONS[name]}" for name, applies in found.items() if applies]
+
+
+def _is_flat(chi2: float, dof: int, signal: float, days: float) -> bool:
+    noise = 3.0 * math.sqrt(2.0 * dof)
+    steady = chi2 < dof + noise + _FLAT_SCATTER**2 * signal
+    return dof >= 3 and days >= _FLAT_DAYS and steady and noise < _FLAT_PRECISION**2 * signal
+
+
+def _wanders(curve: LightCurve, fit: Fit, averaged: int) -> bool:
+    """A model may have ``averaged`` some points into bins, and its evidence then lacks the scatter inside them."""
+    evidence = max(fit.raw_log_evidence.values()) - _NOISE_EVIDENCE * max(averaged, 0)
+    walk = wander_evidence(curve.time, curve.band, len(curve.bands), curve.flux, curve.fluxerr, curve.limit_sigma)
+    return walk > evidence + _WANDER_MARGIN
+
+
+def _is_faint(curve: LightCurve, peak: int) -> bool:
+    """Only once the peak has passed: every supernova begins faint."""
+    if curve.redshift.value is None or curve.time[-1] - curve.time[peak] < 5.0 or curve.flux[peak] <= 0.0:
+        return False
+    redshift = curve.redshift.value + 3.0 * (curve.redshift.error or 0.0) + _DRIFT
+    modulus = 5.0 * math.log10(_HUBBLE_PARSECS * redshift * (1.0 + redshift) / 10.0)
+    return ZERO_POINT - 2.5 * math.log10(curve.flux[peak]) - MILKY_WAY_R_V * curve.mwebv - modulus > _FAINTEST
+
+
+@njit(cache=True, nogil=True)
+def _count(flux: Floats, error: Floats, limit: Floats, kept: Bools) -> tuple[int, int, int, int, int]:
+    """The brightest kept point; and how many are detections, detections set aside, negative, and kept measurements."""
+    peak, top = 0, -math.inf
+    for i in range(len(flux)):
+        if kept[i] and flux[i] > top:
+            peak, top = i, flux[i]
+    detections = lost = negatives = measured = 0
+    for i in range(len(flux)):
+        if flux[i] > _DETECTED * error[i]:
+            detections += 1
+            lost += 0 if kept[i] else 1
+        elif flux[i] < -_DETECTED * error[i] and flux[i] < -0.2 * top:
+            negatives += 1
+        if kept[i] and limit[i] == 0.0:
+            measured += 1
+    return peak, detections, lost, negatives, measured
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _weights(
+    time: Floats, flux: Floats, error: Floats, limit: Floats, kept: Bools, top: float
+) -> tuple[Floats, Floats, int]:
+    """Inverse variances of the kept points, without and with `_FLOOR`; and the number of nights with a measurement."""
+    strict, loose = np.empty(len(flux)), np.empty(len(flux))
+    nights, last, floor = 0, -math.inf, _FLOOR * top
+    for i in range(len(flux)):
+        sigma = error[i] * max(0.5 * limit[i], 1.0)
+        telling = limit[i] * error[i] < 0.6 * top  # a limit near the source's own flux says nothing of a change
+        strict[i] = 1.0 / (error[i] * error[i]) if kept[i] and telling else 0.0
+        loose[i] = 1.0 / (sigma * sigma + floor * floor) if kept[i] and telling else 0.0
+        if kept[i] and limit[i] == 0.0 and time[i] - last > 0.5:
+            nights, last = nights + 1, time[i]
+    return strict, loose, nights
