@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import njit
 
 from core.arrays import Floats
 from core.lightcurve import ZERO_POINT, LightCurve
@@ -11,7 +12,7 @@ from core.model import Match
 
 __all__ = ["describe_match"]
 
-_STEPS = np.linspace(0.0, 1.0, 60)
+_SAMPLES = 60
 _AHEAD = 30.0  # days past the last point that a curve always reaches
 _CORE = 15.0  # days around the peak within which samples are evenly, and most closely, spaced
 
@@ -21,49 +22,53 @@ def describe_match(type: str, match: Match, curve: LightCurve, *, curves: bool =
 
     A band whose every point was set aside is left out.
     """
-    time = _times(match, curve)
-    prediction = match.predict(time)
-    fluxes = _rounded(np.array([prediction.flux, prediction.lower, prediction.upper]))
-    used = np.unique(np.delete(curve.band, match.set_aside)) if len(match.set_aside) else slice(None)
-    fluxes, names = fluxes[:, used], np.array([band.name for band in curve.bands])[used].tolist()
-    shown = []
+    parameters = {name: round(value * 1e6) / 1e6 for name, value in match.parameters.items()}
+    start, stop = match.span
+    time = _times(float(start), parameters["peak_time"], float(stop), curve.time[0], curve.time[-1])
+    prediction, names = match.predict(time), [band.name for band in curve.bands]
+    fluxes = np.array([prediction.flux, prediction.lower, prediction.upper], dtype=float)
+    if len(match.set_aside):
+        used = np.flatnonzero(np.bincount(np.delete(curve.band, match.set_aside)))
+        fluxes, names = np.ascontiguousarray(fluxes[:, used]), [names[index] for index in used]
+    band, sample, brightest = _round(fluxes)
+    peak, shown = None, []
+    if brightest > 0.0:
+        mag = round(ZERO_POINT - 2.5 * math.log10(brightest), 3)
+        peak = {"time": float(time[sample]), "band": names[band], "mag": mag}
     if curves:
         times = time.tolist()
         shown = [
-            {"band": name, "zp": ZERO_POINT, "zpsys": "ab", "time": times, "flux": f, "lower": low, "upper": up}
-            for name, f, low, up in zip(names, *fluxes.tolist(), strict=True)
+            {"band": name, "zp": ZERO_POINT, "zpsys": "ab", "time": times, "flux": flux, "lower": lower, "upper": upper}
+            for name, flux, lower, upper in zip(names, *fluxes.tolist(), strict=True)
         ]
-    return {
-        "type": type,
-        "parameters": {name: round(float(value), 6) for name, value in match.parameters.items()},
-        "chi2": round(float(match.chi2), 3),
-        "dof": int(match.dof),
-        "peak": _peak(time, fluxes[0], names),
-        "light_curves": shown,
-    }
+    quality = {"chi2": round(float(match.chi2), 3), "dof": int(match.dof)}
+    return {"type": type, "parameters": parameters, **quality, "peak": peak, "light_curves": shown}
 
 
-def _times(match: Match, curve: LightCurve) -> Floats:
+@njit(cache=True, nogil=True)
+def _times(start: float, peak: float, stop: float, first_point: float, last_point: float) -> Floats:
     """Dense near the peak and sparse on the tail. Data outside the event's span add one sample on that side."""
-    start, stop = match.span
-    peak = min(max(match.parameters["peak_time"], start), stop)
+    peak = min(max(peak, start), stop)
     first, last = math.asinh((start - peak) / _CORE), math.asinh((stop - peak) / _CORE)
-    time = peak + _CORE * np.sinh(first + (last - first) * _STEPS)
-    before = [curve.time[0]] if curve.time[0] < start - 0.01 else []
-    after = [curve.time[-1] + _AHEAD] if curve.time[-1] + _AHEAD > stop + 0.01 else []
-    return np.concatenate([before, time, after]).round(3)
+    time = np.empty(_SAMPLES + 2)
+    for i in range(_SAMPLES):
+        time[i + 1] = peak + _CORE * math.sinh(first + (last - first) * i / (_SAMPLES - 1))
+    time[0], time[-1] = first_point, last_point + _AHEAD
+    for i in range(len(time)):
+        time[i] = np.rint(time[i] * 1e3) / 1e3
+    return time[int(time[0] >= time[1]) : len(time) - int(time[-1] <= time[-2])]
 
 
-def _rounded(flux: Floats) -> Floats:
-    """To six figures of the largest, which keeps the JSON short."""
-    flux = np.where(np.isfinite(flux), flux, 0.0)
-    largest = flux[0].max()
-    return flux.round(min(max(5 - math.floor(math.log10(largest)), 0), 20)) if largest > 0.0 else flux
-
-
-def _peak(time: Floats, flux: Floats, bands: list[str]) -> dict[str, Any] | None:
-    band, sample = divmod(int(flux.argmax()), len(time))
-    if flux[band, sample] <= 0.0:
-        return None
-    mag = ZERO_POINT - 2.5 * math.log10(flux[band, sample])
-    return {"time": float(time[sample]), "band": bands[band], "mag": round(mag, 3)}
+@njit(cache=True, nogil=True)
+def _round(fluxes: Floats) -> tuple[int, int, float]:
+    """Round in place to six figures of the greatest best flux, which keeps JSON short; and say where that is."""
+    band, sample, brightest = 0, 0, 0.0
+    for row in range(fluxes.shape[1]):
+        for column in range(fluxes.shape[2]):
+            if brightest < fluxes[0, row, column] < np.inf:
+                band, sample, brightest = row, column, fluxes[0, row, column]
+    scale = 10.0 ** min(max(5 - math.floor(math.log10(brightest + 1e-300)), 0), 20)
+    flat = fluxes.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] = np.rint(flat[i] * scale) / scale if abs(flat[i]) < 1e280 else 0.0
+    return band, sample, brightest

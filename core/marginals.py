@@ -1,12 +1,13 @@
 """One parameter at a time, with the others summed out of a weighted mixture of normal distributions."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from numba import njit
 
-from core.arrays import Floats, Ints
+from core.arrays import Floats
 from core.model import Hypotheses
 
 __all__ = ["estimates", "marginal_curves", "probability_above"]
@@ -20,30 +21,29 @@ _CURVE_POINTS = 100
 
 def estimates(hypotheses: Hypotheses) -> dict[str, dict[str, float]]:
     """Each parameter's 16% and 84% points, and as its ``value`` the mode of the marginal between them."""
-    kept, weight = _significant(hypotheses.log_weight)
-    found = {}
-    for name in hypotheses.values:
-        mean, width = _components(hypotheses, name, kept)
-        mode, lower, upper = _summary(weight, mean, width)
-        found[name] = {"value": round(mode, 6), "lower": round(lower, 6), "upper": round(upper, 6)}
-    return found
+    rows = _summaries(*_mixture(hypotheses, hypotheses.values)).tolist()
+    return {
+        name: {"value": mode, "lower": lower, "upper": upper}
+        for name, (mode, lower, upper) in zip(hypotheses.values, rows, strict=True)
+    }
 
 
 def probability_above(hypotheses: Hypotheses, name: str, threshold: float) -> float:
-    kept, weight = _significant(hypotheses.log_weight)
-    return min(max(1.0 - _cdf(threshold, weight, *_components(hypotheses, name, kept)), 0.0), 1.0)
+    weight, means, widths = _mixture(hypotheses, [name])
+    return min(max(1.0 - _cdf(threshold, weight, means[0], widths[0]), 0.0), 1.0)
 
 
 def marginal_curves(hypotheses: Hypotheses) -> dict[str, dict[str, Any]]:
     """Per parameter, a ``density`` at each ``value``; or a ``probability`` at each, when the parameter is discrete."""
-    kept, weight = _significant(hypotheses.log_weight)
-    return {name: _curve(weight, *_components(hypotheses, name, kept)) for name in hypotheses.values}
+    weight, means, widths = _mixture(hypotheses, hypotheses.values)
+    return {name: _curve(weight, means[row], widths[row]) for row, name in enumerate(hypotheses.values)}
 
 
-def _components(hypotheses: Hypotheses, name: str, kept: Ints) -> tuple[Floats, Floats]:
-    mean = np.asarray(hypotheses.values[name], dtype=float)[kept]
-    width = hypotheses.widths.get(name)
-    return mean, np.zeros(len(kept)) if width is None else np.asarray(width, dtype=float)[kept]
+def _mixture(hypotheses: Hypotheses, names: Collection[str]) -> tuple[Floats, Floats, Floats]:
+    """Normalised weights, and the means and widths of ``names`` as rows, without the negligible hypotheses."""
+    none = np.zeros(len(hypotheses.log_weight))
+    rows = [*(hypotheses.values[name] for name in names), *(hypotheses.widths.get(name, none) for name in names)]
+    return _significant(np.array([*rows, hypotheses.log_weight], dtype=float))
 
 
 def _curve(weight: Floats, mean: Floats, width: Floats) -> dict[str, Any]:
@@ -57,11 +57,21 @@ def _curve(weight: Floats, mean: Floats, width: Floats) -> dict[str, Any]:
 
 
 @njit(cache=True, nogil=True)
-def _significant(log_weight: Floats) -> tuple[Ints, Floats]:
-    top = log_weight.max()
-    kept = np.flatnonzero(log_weight >= top - _NEGLIGIBLE)
-    weight = np.exp(log_weight[kept] - top)
-    return kept, weight / weight.sum()
+def _significant(rows: Floats) -> tuple[Floats, Floats, Floats]:
+    top, count, total = -np.inf, 0, 0.0
+    for log_weight in rows[-1]:
+        top = max(top, log_weight)
+    for log_weight in rows[-1]:
+        if log_weight >= top - _NEGLIGIBLE:
+            count, total = count + 1, total + math.exp(log_weight - top)
+    kept, column = np.empty((len(rows), count)), 0
+    for i in range(rows.shape[1]):
+        if rows[-1, i] >= top - _NEGLIGIBLE:
+            for row in range(len(rows) - 1):
+                kept[row, column] = rows[row, i]
+            kept[-1, column] = math.exp(rows[-1, i] - top) / total
+            column += 1
+    return kept[-1], kept[: len(rows) // 2], kept[len(rows) // 2 : -1]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -154,9 +164,19 @@ def _discrete_quantile(level: float, weight: Floats, mean: Floats) -> float:
 
 
 @njit(cache=True, nogil=True)
-def _summary(weight: Floats, mean: Floats, width: Floats) -> tuple[float, float, float]:
-    if not width.any():
-        lower, upper = _discrete_quantile(0.16, weight, mean), _discrete_quantile(0.84, weight, mean)
-        return _discrete_mode(weight, mean, lower, upper), lower, upper
-    lower, upper = _quantile(0.16, weight, mean, width), _quantile(0.84, weight, mean, width)
-    return _mode(lower, upper, weight, mean, width), lower, upper
+def _summaries(weight: Floats, means: Floats, widths: Floats) -> Floats:
+    """Rows of mode, lower and upper, to six decimals."""
+    found = np.empty((len(means), 3))
+    for row in range(len(means)):
+        mean, width, widest = means[row], widths[row], 0.0
+        for sigma in width:
+            widest = max(widest, sigma)
+        if widest > 0.0:
+            lower, upper = _quantile(0.16, weight, mean, width), _quantile(0.84, weight, mean, width)
+            mode = _mode(lower, upper, weight, mean, width)
+        else:
+            lower, upper = _discrete_quantile(0.16, weight, mean), _discrete_quantile(0.84, weight, mean)
+            mode = _discrete_mode(weight, mean, lower, upper)
+        for column, value in enumerate((min(max(mode, lower), upper), lower, upper)):
+            found[row, column] = np.rint(value * 1e6) / 1e6
+    return found

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Bools, Floats
+from core.arrays import Bools
 from core.cosmology import Cosmology
 from core.detection import require_signal
 from core.errors import NoInformationError
@@ -24,8 +24,6 @@ from core.priors import Priors
 
 __all__ = ["PaperFit"]
 
-_MARGIN = 20.0  # in log weight: all that lies further below the best hypothesis changes an evidence by under 1e-4
-
 
 class PaperFit:
     """``types`` holds each type's prior and its templates in ``grid``. Posteriors are refined only when asked for."""
@@ -35,16 +33,15 @@ class PaperFit:
     ) -> None:
         self._curve, self._dust = curve, dust_cases(priors)
         self._redshift = RedshiftPrior(curve.redshift, priors.rates == "volumetric", priors.cosmology)
-        nodes = self._redshift.nodes()
+        nodes = self._redshift.coarse
         self._used, self.notices = _usable(grid, curve, float(nodes.value[0]), float(nodes.value[-1]))
         points = pack_points(curve, self._used, poisson=priors.likelihood == "poisson")
         photometer, log_dust = grid.photometer(curve.bands, self._dust, curve.mwebv), log_dust_weights(self._dust)
         self._scans = {
-            name: [Scan(points, photometer, template, prior, log_dust) for template in templates]
+            name: [Scan(points, photometer, template, prior, log_dust, self._redshift) for template in templates]
             for name, (prior, templates) in types.items()
         }
-        rows = self._redshift.rows(nodes.value, nodes.log_weight, nodes.width)
-        self.log_evidence = {name: points.log_norm + _log_evidence(scans, rows) for name, scans in self._scans.items()}
+        self.log_evidence = {name: points.log_norm + _log_evidence(scans) for name, scans in self._scans.items()}
         self.raw_log_evidence = self.log_evidence
         self._posteriors: dict[str, list[Posterior]] = {}
 
@@ -55,29 +52,28 @@ class PaperFit:
         return PaperMatch(max(self._refined(type), key=lambda posterior: posterior.densest), self._curve, self._used)
 
     def distance(self) -> Hypotheses:
-        redshift = replace(self._redshift, volumetric=False, cosmology=Cosmology())
-        return joined([Posterior(scan, redshift, self._dust, free=True).hypotheses for scan in self._scans["Ia"]])
+        scans, neutral = self._scans["Ia"], RedshiftPrior(self._curve.redshift, False, Cosmology())
+        if neutral != self._redshift:
+            scans = [replace(scan, redshift=neutral) for scan in scans]
+        return joined([Posterior(scan, self._dust, free=True).hypotheses for scan in scans])
 
     def _refined(self, type: str) -> list[Posterior]:
         if type not in self._posteriors:
-            self._posteriors[type] = [Posterior(scan, self._redshift, self._dust) for scan in self._scans[type]]
+            self._posteriors[type] = [Posterior(scan, self._dust) for scan in self._scans[type]]
         return self._posteriors[type]
 
 
-def _log_evidence(scans: list[Scan], nodes: Floats) -> float:
-    found = [
-        scan.weigh(scan.prior.cells(), nodes, scan.table(nodes[:, 0]), scan.prior.ladder(), _MARGIN) for scan in scans
-    ]
-    return log_sum_exp(np.concatenate([rows[:, 0] for rows in found])) - math.log(len(scans))
+def _log_evidence(scans: list[Scan]) -> float:
+    return log_sum_exp(np.concatenate([scan.evidence_terms() for scan in scans])) - math.log(len(scans))
 
 
 def _usable(grid: TemplateGrid, curve: LightCurve, low: float, high: float) -> tuple[Bools, tuple[Notice, ...]]:
     """A band is dropped at every redshift or at none, or the redshifts that lost it would look better."""
-    covered = np.array([grid.covers(band, low, high) for band in curve.bands], dtype=bool)
-    used = covered[curve.band]
     if not len(curve):
         raise NoInformationError("no usable photometry")
-    if covered.all():
+    covered = [grid.covers(band, low, high) for band in curve.bands]
+    used = np.array(covered)[curve.band]
+    if all(covered):
         return used, ()
     names = ", ".join(band.name for band, inside in zip(curve.bands, covered, strict=True) if not inside)
     blue, red = grid.wavelength_range

@@ -63,11 +63,12 @@ class PaperMatch:
     def _events(self) -> tuple[Floats, Floats]:
         """The best event and then the draws, as `template_fluxes` takes them, with their table."""
         boxes, events = self._boxes, np.zeros((_DRAWS + 1, 5))
-        redshift = boxes[:1, REDSHIFT]
+        table = self._scan.own_table
         if boxes[0, REDSHIFT + 3] > 0.0:
             redshift, events[:, 2] = np.unique(boxes[:, REDSHIFT], return_inverse=True)
+            table = self._scan.table(redshift)
         events[:, 0] = boxes[:, TIME] + self._scan.points.origin
         events[:, 1], events[:, 3] = boxes[:, STRETCH] * (1.0 + boxes[:, REDSHIFT]), boxes[:, DUST]
         events[1:, 4] = _SCATTER * boxes[1:, AMPLITUDE_ERROR]
         events[:, 4] = np.maximum(events[:, 4] + boxes[:, AMPLITUDE], 0.0)
-        return self._scan.table(redshift), events
+        return table, events

@@ -29,7 +29,7 @@ _CITATIONS = (
 
 
 def load_model(folder: Path) -> "PaperModel":
-    """Raises `ModelNotInstalledError` if a template is absent, and `InvalidInputError` if one or the manifest is bad."""
+    """Raises `ModelNotInstalledError` if a template is absent, `InvalidInputError` if one or the manifest is bad."""
     return PaperModel(read_types(Path(folder)), Path(folder) / "grids")
 
 
@@ -51,11 +51,11 @@ class PaperModel:
             wavelength_range=self._grid.wavelength_range,
             citations=(*_CITATIONS, *(spec.citation for spec in types if spec.citation)),
         )
+        self._usual = self._priors(Priors())
 
     def fit(self, curve: LightCurve, priors: Priors) -> PaperFit:
-        resolve_rates(self.info, priors)
-        types = {name: (TypePrior.of(spec, priors), templates) for name, (spec, templates) in self._types.items()}
-        return PaperFit(self._grid, types, curve, priors)
+        usual = not (priors.luminosity_functions or priors.stretch or priors.magnitude_stretch_correlation)
+        return PaperFit(self._grid, self._usual if usual else self._priors(priors), curve, priors)
 
     def distance(self, curve: LightCurve, priors: Priors) -> Hypotheses:
         return self.fit(curve, priors).distance()
@@ -66,6 +66,10 @@ class PaperModel:
         require_known([type], self._types, "type")
         spec, templates = self._types[type]
         return draw_transient(self._grid, TypePrior.of(spec, priors), templates, redshift, peak_time, priors, rng)
+
+    def _priors(self, priors: Priors) -> dict[str, tuple[TypePrior, range]]:
+        resolve_rates(self.info, priors)
+        return {name: (TypePrior.of(spec, priors), templates) for name, (spec, templates) in self._types.items()}
 
     def _version(self) -> str:
         """Names the packaging of the Ia template, and hashes every template and prior."""

@@ -11,7 +11,7 @@ from core.model import Hypotheses
 from core.paper.kernel import MAG_PER_LOG
 from core.paper.refine import AMPLITUDE, AMPLITUDE_ERROR, DUST, LOG_WEIGHT, REDSHIFT, STRETCH, TIME, Refinement
 from core.paper.scan import Scan
-from core.paper.space import REACH, RedshiftPrior
+from core.paper.space import REACH
 from core.priors import DustCase
 
 __all__ = ["Posterior", "joined"]
@@ -20,9 +20,9 @@ __all__ = ["Posterior", "joined"]
 class Posterior:
     """With ``free``, the distance modulus is a parameter with a flat prior, and the cosmology plays no part."""
 
-    def __init__(self, scan: Scan, redshift: RedshiftPrior, dust: tuple[DustCase, ...], *, free: bool = False) -> None:
-        self.scan, self._redshift, self._dust, self._free = scan, redshift, dust, free
-        self._refinement = Refinement(scan, redshift, free=free)
+    def __init__(self, scan: Scan, dust: tuple[DustCase, ...], *, free: bool = False) -> None:
+        self.scan, self._redshift, self._dust, self._free = scan, scan.redshift, dust, free
+        self._refinement = Refinement(scan, free=free)
         self.boxes = self._refinement.boxes()
         if not len(self.boxes):
             raise NoInformationError("the fluxes are too far from the template to be weighed")
@@ -55,7 +55,7 @@ class Posterior:
             if name in values and self.boxes[0, column + 3] > 0.0:
                 values[name], widths[name] = self._smoothed(values[name], self.boxes[:, column + 3])
         if "redshift" in values and "redshift" not in widths:
-            widths["redshift"] = np.full(len(self.boxes), self._redshift.nodes().width[0])
+            widths["redshift"] = np.full(len(self.boxes), self._redshift.coarse.width[0])
         return Hypotheses(self.boxes[:, LOG_WEIGHT], values, widths)
 
     @property

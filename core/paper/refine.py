@@ -13,7 +13,6 @@ from numba import njit
 
 from core.arrays import Bools, Floats
 from core.paper.scan import Scan
-from core.paper.space import RedshiftPrior
 
 __all__ = ["AMPLITUDE", "AMPLITUDE_ERROR", "DUST", "LOG_WEIGHT", "REDSHIFT", "STRETCH", "TIME", "Refinement"]
 
@@ -33,23 +32,22 @@ _ROOT_12 = math.sqrt(12.0)
 class Refinement:
     """With ``free``, the amplitude has a flat prior in magnitude, whatever the redshift."""
 
-    def __init__(self, scan: Scan, redshift: RedshiftPrior, *, free: bool = False) -> None:
-        self._scan, self._redshift = scan, redshift
+    def __init__(self, scan: Scan, *, free: bool = False) -> None:
+        self._scan, self._redshift = scan, scan.redshift
         rungs, luminosity = scan.prior.ladder(continuous=True)
         self._ladder = rungs[:0] if free else rungs, luminosity
         # Half a cell off the peak costs a share of the whole signal, so a bright curve needs a wider margin.
         self._margin = 14.0 + 5e-4 * scan.points.blank
-        coarse = redshift.nodes()
+        coarse = scan.redshift.coarse
         self._summed = len(coarse.value) > 1
         if self._summed:
-            self._fine, self._below = redshift.cumulative()
+            self._fine, self._below = scan.redshift.cumulative
             edges = np.concatenate([self._fine[:1], 0.5 * (coarse.value[1:] + coarse.value[:-1]), self._fine[-1:]])
             self._centres, self._widths = 0.5 * (edges[1:] + edges[:-1]), np.diff(edges)
-            self._nodes = self._rows(self._centres, self._widths)
+            self._nodes, self._table = self._rows(self._centres, self._widths), scan.table(self._centres)
         else:
             self._centres, self._widths = coarse.value, np.zeros(1)
-            self._nodes = redshift.rows(coarse.value, 0.0, coarse.width)
-        self._table = scan.table(self._centres)
+            self._nodes, self._table = scan.redshift.nodes, scan.own_table
 
     def boxes(self) -> Floats:
         boxes = _thinned(self._coarse())
@@ -78,7 +76,7 @@ class Refinement:
 
     def _coarse(self) -> Floats:
         prior = self._scan.prior
-        cells = prior.cells(centred=True)
+        cells = prior.centred_cells
         found = self._scan.weigh(cells, self._nodes, self._table, self._ladder, self._margin)
         cell, node = found[:, 1].astype(np.int64), found[:, 2].astype(np.int64)
         boxes = np.zeros((len(found), 11))

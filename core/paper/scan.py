@@ -1,6 +1,7 @@
 """One template set against one light curve."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from core.arrays import Floats
 from core.paper.grid import Photometer
 from core.paper.kernel import weigh
 from core.paper.points import Points
-from core.paper.space import TypePrior
+from core.paper.space import RedshiftPrior, TypePrior
 
 __all__ = ["Scan"]
+
+_MARGIN = 20.0  # in log weight: all that lies further below the best hypothesis changes an evidence by under 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +25,20 @@ class Scan:
     template: int
     prior: TypePrior
     log_dust: Floats
+    redshift: RedshiftPrior
 
     @property
     def peak_day(self) -> float:
         return self.photometer.templates[self.template].peak_day
+
+    @cached_property
+    def own_table(self) -> Floats:
+        """At the nodes of the redshift prior."""
+        return self.table(self.redshift.coarse.value)
+
+    def evidence_terms(self) -> Floats:
+        """The log weights on the paper's grid, without those that are negligible."""
+        return self.weigh(self.prior.cells, self.redshift.nodes, self.own_table, self.prior.ladder(), _MARGIN)[:, 0]
 
     def table(self, redshift: Floats) -> Floats:
         return self.photometer.table(self.template, np.ascontiguousarray(redshift))

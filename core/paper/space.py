@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -52,24 +52,27 @@ class TypePrior:
             )
         return replace(prior, sigma=prior.sigma * math.sqrt(1.0 - rho**2), slope=rho * prior.sigma / stretch.sigma)
 
-    @property
+    @cached_property
     def stretch_range(self) -> tuple[float, float]:
         """The paper's, drawn in when the prior is too narrow for 14 stretches across it."""
         mean, reach = self.stretch.mean, 4.2 * self.stretch.sigma if self.stretch.sigma > 1e-6 else 0.0
         return max(mean - reach, STRETCH_RANGE[0]), min(mean + reach, STRETCH_RANGE[1])
 
-    @property
+    @cached_property
     def stretch_step(self) -> float:
         """The width of a centred cell; zero when the stretch is fixed."""
         low, high = self.stretch_range
         return (high - low) / _STRETCHES
 
-    def cells(self, *, centred: bool = False) -> Floats:
-        """Every shift with every stretch, as the kernel takes them. Shared, so not to be written to.
+    @cached_property
+    def cells(self) -> Floats:
+        """Every shift with each of the paper's stretches, which include both ends of the range."""
+        return self._cells(0.0)
 
-        The paper's stretches include both ends of the range. Centred ones are the middles of cells that tile it.
-        """
-        return _cells(self, centred)
+    @cached_property
+    def centred_cells(self) -> Floats:
+        """The same, with stretches in the middles of cells that tile the range."""
+        return self._cells(0.5 * self.stretch_step)
 
     def log_stretch_density(self, stretch: Floats) -> Floats:
         return -0.5 * ((stretch - self.stretch.mean) / max(self.stretch.sigma, 1e-6)) ** 2
@@ -86,6 +89,14 @@ class TypePrior:
         blur = 0.55 * 2.0 * REACH / (count - 1) if continuous else 0.0
         return _rungs(count, self.flat), (float(self.mean), float(self.sigma), blur)
 
+    def _cells(self, inset: float) -> Floats:
+        low, high = self.stretch_range
+        stretch = np.linspace(low + inset, high - inset, _STRETCHES if high > low else 1)
+        cells = np.full((len(_SHIFTS), len(stretch), 6), -1.0)
+        cells[..., 0], cells[..., 1], cells[..., 3] = _SHIFTS[:, None], stretch, self.boost(stretch)
+        cells[..., 2] = _normalised(self.log_stretch_density(stretch)) - math.log(len(_SHIFTS))
+        return cells.reshape(-1, 6)
+
 
 @dataclass(frozen=True)
 class RedshiftPrior:
@@ -93,11 +104,18 @@ class RedshiftPrior:
     volumetric: bool
     cosmology: Cosmology
 
-    def nodes(self) -> RedshiftNodes:
+    @cached_property
+    def coarse(self) -> RedshiftNodes:
         """Raises `InvalidInputError` outside the model's range."""
         step = min(max(1.5 * self.redshift.error, 0.012), 0.03) if self.redshift.error else 0.03
         return _cut(self, 0.5, step)
 
+    @cached_property
+    def nodes(self) -> Floats:
+        """The `rows` over which an evidence is summed."""
+        return self.rows(self.coarse.value, self.coarse.log_weight, self.coarse.width)
+
+    @cached_property
     def cumulative(self) -> tuple[Floats, Floats]:
         """Closely spaced redshifts across the prior, and its mass below each."""
         fine = _cut(self, 1e-5, 1e-6)
@@ -132,16 +150,6 @@ def _normalised(log_weight: Floats) -> Floats:
 def _rungs(count: int, flat: bool) -> Floats:
     offset = np.linspace(-REACH, REACH, count)
     return np.column_stack([offset, _normalised(np.zeros(count) if flat else -0.5 * offset**2)])
-
-
-@lru_cache(maxsize=64)
-def _cells(prior: TypePrior, centred: bool) -> Floats:
-    (low, high), inset = prior.stretch_range, 0.5 * prior.stretch_step * centred
-    stretch = np.linspace(low + inset, high - inset, _STRETCHES if high > low else 1)
-    cells = np.full((len(_SHIFTS), len(stretch), 6), -1.0)
-    cells[..., 0], cells[..., 1], cells[..., 3] = _SHIFTS[:, None], stretch, prior.boost(stretch)
-    cells[..., 2] = _normalised(prior.log_stretch_density(stretch)) - math.log(len(_SHIFTS))
-    return cells.reshape(-1, 6)
 
 
 @lru_cache(maxsize=64)

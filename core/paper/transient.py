@@ -49,8 +49,7 @@ def draw_transient(
 ) -> PaperTransient:
     """Raises `InvalidInputError` for a redshift outside the model's range."""
     known = RedshiftPrior(Redshift(float(redshift)), False, priors.cosmology)
-    nodes, dust = known.nodes(), dust_cases(priors)
-    modulus, scatter = known.rows(nodes.value, 0.0, nodes.width)[0, 2:]
+    (modulus, scatter), dust = known.nodes[0, 2:], dust_cases(priors)
     case = int(rng.choice(len(dust), p=np.exp(log_dust_weights(dust))))
     stretch = _truncated(prior.stretch.mean, prior.stretch.sigma, *prior.stretch_range, rng)
     offset = rng.uniform(-REACH, REACH) if prior.flat else _truncated(0.0, 1.0, -REACH, REACH, rng)
