@@ -17,7 +17,7 @@ from core.notices import Notice
 from core.priors import Priors, Rates, require_known, resolve_rates
 from core.screening import anomaly_reasons
 
-__all__ = ["AnswerOptions", "classify", "distance", "posterior", "probabilities"]
+__all__ = ["AnswerOptions", "checked_fit", "classify", "distance", "posterior", "probabilities"]
 
 _UNLIKELY = 1e-6  # a P(Ia) below which its phase is not worth working out
 
@@ -57,7 +57,7 @@ def posterior(log_evidence: Mapping[str, float], weights: Mapping[str, float]) -
 def probabilities(model: Model, curve: LightCurve, priors: Priors) -> dict[str, float]:
     """The probability of each type and nothing else. Raises `NoInformationError` when the curve says nothing."""
     rates = resolve_rates(model.info, priors)
-    return posterior(_fit(model, curve, priors).log_evidence, rates.weights)
+    return posterior(checked_fit(model, curve, priors).log_evidence, rates.weights)
 
 
 def distance(model: Model, curve: LightCurve, priors: Priors) -> dict[str, dict[str, float]]:
@@ -87,7 +87,7 @@ def classify(
     try:
         if options.snr_cuts and not passes_snr_cuts(curve):
             raise NoInformationError("fails the signal-to-noise cuts: three points above 2 sigma, two above 3 sigma")
-        fit = _fit(model, curve, priors)
+        fit = checked_fit(model, curve, priors)
         notices += fit.notices
         answer |= _findings(fit, curve, rates, options)
     except NoInformationError as error:
@@ -97,7 +97,8 @@ def classify(
     return answer
 
 
-def _fit(model: Model, curve: LightCurve, priors: Priors) -> Fit:
+def checked_fit(model: Model, curve: LightCurve, priors: Priors) -> Fit:
+    """A fit with finite evidences, of a curve that shows a source. Otherwise raises `NoInformationError`."""
     require_signal(curve)
     fit = model.fit(curve, priors)
     if not all(map(math.isfinite, fit.log_evidence.values())):
