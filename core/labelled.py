@@ -13,9 +13,15 @@ import orjson
 
 from core.errors import InvalidInputError
 
-__all__ = ["LABEL_KEYS", "read_labelled"]
+__all__ = ["LABEL_KEYS", "label_of", "read_labelled"]
 
 LABEL_KEYS = ("label", "published_type", "peak_mjd", "truth")  # what a labelled line adds to a classify body
+_LABELS = {"IIL": "II", "IIP": "II"}
+
+
+def label_of(type: str) -> str:
+    """The label that training and evaluation use for a model's type."""
+    return _LABELS.get(type, type)
 
 
 def read_labelled(path: str | Path) -> Iterator[dict[str, Any]]:

@@ -19,7 +19,7 @@ _IN_APERTURE = 1.0 - 2.0 ** (-4.0 * _APERTURE**2)
 
 
 def flux_error(flux: Floats, seeing: Floats, band: Bandpass, setup: Filter, instrument: Instrument) -> Floats:
-    """The one-sigma error of each ``flux`` in one visit, on `ZERO_POINT`. ``seeing`` is a FWHM in arcsec, 0 in space."""
+    """The error of each ``flux`` in one visit, on `ZERO_POINT`. ``seeing`` is a FWHM in arcsec, and 0 in space."""
     width = np.trapezoid(band.transmission / band.wave, band.wave) / band.transmission.max()
     collecting_area = math.pi * instrument.diameter**2 / 4.0
     electrons = _PHOTONS * width * collecting_area * setup.throughput * setup.exposure_time  # from unit flux

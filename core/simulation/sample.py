@@ -9,20 +9,15 @@ from core.arrays import Floats
 from core.bands import BandCatalog
 from core.cosmology import Cosmology
 from core.errors import InvalidInputError
+from core.labelled import label_of
 from core.model import Model
 from core.priors import Priors, require_known, resolve_rates
 from core.simulation.observing import schedule
 from core.simulation.survey import Sample, Survey
 
-__all__ = ["label_of", "passes_cuts", "simulate_object"]
+__all__ = ["passes_cuts", "simulate_object"]
 
 _ATTEMPTS = 3000
-_LABELS = {"IIL": "II", "IIP": "II"}
-
-
-def label_of(type: str) -> str:
-    """The label that training and evaluation use for a model's type."""
-    return _LABELS.get(type, type)
 
 
 def simulate_object(

@@ -1,0 +1,1 @@
+"""Simulations and analyses of whole samples, spread over processes, for the commands."""

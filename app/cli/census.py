@@ -1,0 +1,54 @@
+"""`sntype census`: how many of each type a sample holds."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli import options
+
+__all__ = ["register"]
+
+_REFERENCE_HELP = "Labelled light curves of the same survey, real or simulated, on which to measure the mistakes."
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(census)
+
+
+def census(
+    files: options.Files,
+    reference: Annotated[list[Path] | None, typer.Option(help=_REFERENCE_HELP)] = None,
+    seed: options.Seed = 0,
+    model: options.ModelName = None,
+    rates: options.RatesText = None,
+    priors: options.PriorsText = None,
+    format: options.Format = None,
+    survey: options.SurveyOfBands = None,
+    zp: options.ZeroPoint = None,
+    as_json: options.AsJson = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Count each type in a sample, corrected for misclassification. Exits with 1 if any object could not be read."""
+    from app.analysis.objects import analyse, brief_answer
+    from app.readers import ReadOptions
+    from core.census import census
+
+    given = {"model": model, "priors": options.priors_option(priors, rates)}
+    answers = partial(analyse, brief_answer, given=given, workers=workers, scheduler=scheduler)
+    known = list(answers(reference)) if reference else None
+    found = census(answers(files, options=ReadOptions(format=format, survey=survey, zp=zp)), known, seed=seed)
+    if as_json:
+        typer.echo(json.dumps(found))
+    else:
+        typer.echo(f"{'type':<6} {'best type':>9} {'corrected':>10}  68% interval")
+        for type, count in found["counts"].items():
+            typer.echo("{:<6} {raw:>9} {value:>10.0f}  {lower} to {upper}".format(type, **count))
+        left_out = "".join(f"; {count} {cause}" for cause, count in found["left_out"].items())
+        typer.echo(f"{found['count']} counted{left_out}.")
+        for warning in found["warnings"]:
+            typer.echo(f"warning: {warning['message']}", err=True)
+    raise typer.Exit(int("error" in found["left_out"]))
