@@ -1,6 +1,7 @@
 """The anomaly test of Kuznetsova & Connolly (2007): is the evidence lower than real events of any type would give?"""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -107,10 +108,8 @@ def _p_value(
             twin = _observed(event.flux(curve.time, curve.band, curve.bands, curve.mwebv), curve, rng)
             if twin.snr.max() >= min(5.0, curve.snr.max()):
                 break
-        try:
+        with suppress(NoInformationError):  # a curve that shows nothing is not a stranger one than the candidate
             below += model.fit(twin, priors).raw_log_evidence[type] <= fit.raw_log_evidence[type]
-        except NoInformationError:
-            pass  # a curve that shows nothing is not a stranger one than the candidate
         tick()
     return (int(below) + 1) / (simulations + 1)
 
