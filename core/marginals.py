@@ -95,7 +95,7 @@ def _quantile(level: float, weight: Floats, mean: Floats, width: Floats) -> floa
     for i in range(len(weight)):
         low, high = min(low, mean[i] - _REACH * width[i]), max(high, mean[i] + _REACH * width[i])
     for _ in range(48):
-        if above - below < 0.1 * min(level, 1.0 - level):
+        if above - below < 0.02 * min(level, 1.0 - level):
             break
         middle = 0.5 * (low + high)
         mass = _cdf(middle, weight, mean, width)
@@ -108,7 +108,7 @@ def _quantile(level: float, weight: Floats, mean: Floats, width: Floats) -> floa
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _mode(low: float, high: float, weight: Floats, mean: Floats, width: Floats) -> float:
-    """Zoom in on the heaviest cell. Comparing masses, not densities, cannot step over a narrow peak."""
+    """Zoom in on the heaviest cell. Comparing masses, not densities, cannot step over a narrow, heavy peak."""
     cells, peak = 10, low
     mass = np.empty(cells + 2)
     for _ in range(6):

@@ -29,8 +29,9 @@ def install(
     from rich.progress import BarColumn, DownloadColumn, Progress, TaskID
 
     from app.config import load_settings
+    from app.schemas.examples import example_body
+    from app.services.engine import Engine
     from app.template_install import PUBLISHED_URL, FolderSource, WebSource, install_templates
-    from core.paper import load_model
 
     if source and url:
         raise typer.BadParameter("give --from or --url, not both")
@@ -52,6 +53,8 @@ def install(
             bars.stop()
     for type, name in installed:
         typer.echo(f"installed {type}: {name}")
-    typer.echo(
-        f"the paper model {load_model(settings.templates_dir).info.version} is ready in {settings.templates_dir}"
-    )
+    if installed:  # a trial answer also compiles the kernels, which the first request would otherwise wait for
+        with bars.console.status("Preparing the model"):
+            model = Engine.from_settings(settings).classify(example_body() | {"model": "paper"})["model"]
+        typer.echo(f"the paper model's version is {model['version']}")
+    typer.echo(f"the templates are in {settings.templates_dir}")

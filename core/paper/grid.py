@@ -5,7 +5,7 @@ Spectra are held on an even grid of ln(wavelength), on which a redshift is a who
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +34,7 @@ _STRIDE = 5  # wavelength steps per redshift step
 _WAVE = 200.0 * np.exp(_LOG_STEP * np.arange(5700))
 _REDSHIFT_STEPS = math.ceil(math.log1p(REDSHIFT_RANGE[1]) / (_LOG_STEP * _STRIDE)) + 2
 _REDDENINGS = np.array([0.0, 0.3, 1.0])  # Milky Way E(B-V) at which photometry is exact; a parabola joins them
-_BANDS_IN_MEMORY = 40
+_BANDS_IN_MEMORY, _VARIANTS_IN_MEMORY = 40, 12  # for the paper's dust cases (2 MB each), and for others (up to 8 MB)
 
 _Laws = tuple[tuple[float, float], ...]
 
@@ -60,10 +60,12 @@ class TemplateGrid:
         blue, red = zip(*(template.wavelength_range for template in self.templates), strict=True)
         self.wavelength_range = (max(blue), min(red))
         self._band = lru_cache(maxsize=_BANDS_IN_MEMORY)(self._load_band)
+        self._variant = lru_cache(maxsize=_VARIANTS_IN_MEMORY)(partial(_integrate, self.templates))
 
     def photometer(self, bands: tuple[Bandpass, ...], dust: tuple[DustCase, ...], mwebv: float) -> "Photometer":
         laws = _laws(dust)
-        return Photometer(self.templates, [self._band(band, laws) for band in bands], len(dust), float(mwebv))
+        load = self._band if laws == _laws(PAPER_DUST) else self._variant
+        return Photometer(self.templates, [load(band, laws) for band in bands], len(dust), float(mwebv))
 
     def covers(self, band: Bandpass, low: float, high: float) -> bool:
         """Whether every template spans the band at some redshift from ``low`` to ``high``."""
@@ -81,8 +83,6 @@ class TemplateGrid:
         return Template(key, day, flux, float(facts[0]), (float(facts[1]), float(facts[2])))
 
     def _load_band(self, band: Bandpass, laws: _Laws) -> list[np.ndarray]:
-        if laws != _laws(PAPER_DUST):
-            return _integrate(self.templates, band, laws)
         key = content_hash(_FORMAT, self.digest, band.digest, laws, _REDSHIFT_STEPS)
         return cached_arrays(self._folder, key, lambda: _integrate(self.templates, band, laws))
 

@@ -55,16 +55,16 @@ def weigh(
     ladder, smear = _ladders(nodes, rungs, luminosity)
     found, kept, best = np.empty((_capacity(cells, len(nodes)) * len(log_dust), 6)), 0, -np.inf
     model = np.empty(len(counts) + len(limits))
-    exact = len(model) == 0
+    counted, limited = counts, limits
     first = last = 0
     for cell in range(len(cells)):
-        peak, chosen, case = cells[cell, 0], int(cells[cell, 4]), int(cells[cell, 5])
+        peak, boost, chosen, case = cells[cell, 0], cells[cell, 3], int(cells[cell, 4]), int(cells[cell, 5])
         low, high = (0, len(log_dust)) if case < 0 else (case, case + 1)
         for node in range(max(chosen, 0), len(nodes) if chosen < 0 else chosen + 1):
             scale = cells[cell, 1] * (1.0 + nodes[node, 0])
             start, rate = peak - peak_day * scale, 1.0 / scale
-            first = _seek(fluxes, first, start)
-            last = _seek(fluxes, last, start + (table.shape[2] - 2 + 1e-9) * scale)
+            stop = start + (table.shape[2] - 2 + 1e-9) * scale
+            first, last = _seek(fluxes, first, start), _seek(fluxes, last, stop)
             prior = cells[cell, 2] + nodes[node, 1]
             for group in range(low - low % 3, high, 3):
                 ceiling = 2.0 * (prior - best + margin)
@@ -74,10 +74,11 @@ def weigh(
                     ceiling = 2.0 * (prior + log_dust[dust] - best + margin)
                     if len(counts) == 0 and (blank - ceiling) * norm > overlap * overlap:
                         continue
-                    if not exact:
-                        _sample(counts, limits, table, node, dust, start, rate, model)
+                    if len(model):
+                        counted, limited = _between(counts, start, stop), _between(limits, start, stop)
+                        _sample(counted, limited, table, node, dust, start, rate, model)
                     misfit, amplitude, spread = _sum_magnitudes(
-                        counts, limits, model, blank, overlap, norm, ladder, node, cells[cell, 3], smear, rungs, ceiling
+                        counted, limited, model, blank, overlap, norm, ladder, node, boost, smear, rungs, ceiling
                     )
                     if misfit < ceiling:
                         weight = prior + log_dust[dust] - 0.5 * misfit
@@ -112,16 +113,17 @@ def template_fluxes(table: Floats, peak_day: float, events: Floats, time: Floats
 
 @_kernel
 def _ladders(nodes: Floats, rungs: Floats, luminosity: tuple[float, float, float]) -> tuple[Floats, Floats]:
-    """At each node, the amplitude of each rung, and the fraction by which an uncertain distance smears them."""
+    """At each node, the amplitude of each rung with its log, and the fraction by which an uncertain distance smears them."""
     mean, sigma, blur = luminosity
-    ladder, smear = np.empty((len(nodes), len(rungs))), np.empty(len(nodes))
+    ladder, smear = np.empty((len(nodes), len(rungs), 2)), np.empty(len(nodes))
     for node in range(len(nodes)):
         total = math.hypot(sigma, nodes[node, 3])
         width = max(min(nodes[node, 3], _WIDEST_SMEAR), blur * total)
         spread = math.sqrt(max(total**2 - width**2, 0.0))
         smear[node] = width / MAG_PER_LOG
         for rung in range(len(rungs)):
-            ladder[node, rung] = math.exp((ZERO_POINT - mean - nodes[node, 2] - spread * rungs[rung, 0]) / MAG_PER_LOG)
+            ladder[node, rung, 1] = (ZERO_POINT - mean - nodes[node, 2] - spread * rungs[rung, 0]) / MAG_PER_LOG
+            ladder[node, rung, 0] = math.exp(ladder[node, rung, 1])
     return ladder, smear
 
 
@@ -152,6 +154,20 @@ def _seek(fluxes: Floats, index: int, time: float) -> int:
     while index < len(fluxes) - 1 and fluxes[uint64(index), 0] < time:
         index += 1
     return index
+
+
+@_kernel
+def _between(points: Floats, start: float, stop: float) -> Floats:
+    return points[_count_before(points, start) : _count_before(points, stop)]
+
+
+@_kernel
+def _count_before(points: Floats, time: float) -> int:
+    low, high = 0, len(points)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if points[middle, 0] < time else (low, middle)
+    return low
 
 
 @_inline
@@ -238,11 +254,15 @@ def _sum_magnitudes(
         pull = likeliest * precision
         if blank + likeliest * (likeliest * norm - 2.0 * overlap) + _count_misfit(counts, model, likeliest) > ceiling:
             ceiling = -np.inf
+    # A smear is normal in magnitude. It is made linear in flux where the data put the amplitude, if they are sharper.
+    sharp = pull > 0.0 and (pull * smear[node]) ** 2 > precision
+    measured = pull / precision
+    shift = 1.0 - math.log(measured / boost) if sharp else 0.0
     least, total, moment, square = np.inf, 0.0, 0.0, 0.0
     for rung in range(max(len(rungs), 1) if ceiling > -np.inf else 0):
         if len(rungs):  # a normal prior on the amplitude, integrated in closed form
-            centre = boost * ladder[node, rung]
-            variance = (centre * smear[node]) ** 2
+            centre = measured * (ladder[node, rung, 1] + shift) if sharp else boost * ladder[node, rung, 0]
+            variance = ((measured if sharp else centre) * smear[node]) ** 2
             narrowing = 1.0 + variance * precision
             step = (pull - precision * centre) / narrowing
             amplitude, misfit = centre + variance * step, variance * step * step - 2.0 * rungs[rung, 1]
@@ -259,7 +279,7 @@ def _sum_magnitudes(
         if narrowing > 1.0:
             misfit += math.log(narrowing)
         if len(limits):
-            misfit += _limit_misfit(limits, model, amplitude, ceiling - misfit)
+            misfit += _limit_misfit(limits, model, len(counts), amplitude, ceiling - misfit)
         weight = 1.0
         if misfit < least:
             fade = math.exp(0.5 * (misfit - least)) if total > 0.0 else 0.0
@@ -273,15 +293,15 @@ def _sum_magnitudes(
 
 
 @_kernel
-def _limit_misfit(limits: Floats, model: Floats, amplitude: float, enough: float) -> float:
-    """From the chance that each measurement stayed below its limit."""
-    misfit, offset = 0.0, len(model) - len(limits)
+def _limit_misfit(limits: Floats, model: Floats, offset: int, amplitude: float, enough: float) -> float:
+    """From the chance that each measurement stayed below its limit, over the chance had the template been dark."""
+    misfit = 0.0
     for i in range(len(limits)):
         excess = amplitude * model[offset + i] - limits[i, 3]
         if excess > 25.0:  # the tail of erfc, before it underflows
-            misfit += excess**2 + math.log(2.0 * math.pi * excess**2) + 2.0 / excess**2
-        elif excess > -4.99:
-            misfit -= 2.0 * math.log(0.5 * math.erfc(excess / math.sqrt(2.0)))
+            misfit += excess**2 + math.log(2.0 * math.pi * excess**2) + 2.0 / excess**2 + 2.0 * math.log(limits[i, 4])
+        elif excess > -4.8 and model[offset + i] > 0.0:
+            misfit -= 2.0 * math.log(0.5 * math.erfc(excess / math.sqrt(2.0)) / limits[i, 4])
         if misfit > enough:
             break
     return misfit

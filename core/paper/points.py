@@ -22,7 +22,7 @@ class Points:
     fluxes
         Then flux / variance, 1 / variance, and the sum of (flux / error)^2 before this row. A last row ends the sum.
     limits
-        Then 1 / depth, and the number of sigmas below which the measurement stayed.
+        Then 1 / depth, the number of sigmas below which the measurement stayed, and the chance of that with no source.
     counts
         Then counts per unit flux, counts and background.
     blank
@@ -55,6 +55,8 @@ def pack_points(curve: LightCurve, used: Bools, *, poisson: bool) -> Points:
         deviance, log_norm = _poisson_terms(counts[:, 3], counts[:, 4], (curve.fluxerr * curve.gain)[counted])
     fluxes, limits = _tables(curve.time - origin, curve.band, curve.flux, curve.fluxerr, curve.limit_sigma, used)
     log_norm -= 0.5 * math.log(2.0 * math.pi) * (len(fluxes) - 1)
+    if len(limits):
+        log_norm += float(np.log(limits[:, 4]).sum())
     return Points(origin, fluxes, limits, counts, float(fluxes[-1, 4]) + deviance, log_norm)
 
 
@@ -71,12 +73,13 @@ def _poisson_terms(number: Floats, background: Floats, error: Floats) -> tuple[f
 def _tables(
     time: Floats, band: Ints, flux: Floats, error: Floats, sigmas: Floats, used: Bools
 ) -> tuple[Floats, Floats]:
-    fluxes, limits = np.zeros((len(time) + 1, 5)), np.zeros((len(time), 4))
+    fluxes, limits = np.zeros((len(time) + 1, 5)), np.zeros((len(time), 5))
     measured = limited = 0
     for i in range(len(time)):
         if used[i] and sigmas[i] > 0.0:
             row = limits[limited]
             row[0], row[1], row[2], row[3] = time[i], band[i], 1.0 / error[i], sigmas[i]
+            row[4] = 0.5 * math.erfc(-sigmas[i] / math.sqrt(2.0))
             limited += 1
         elif used[i]:
             row = fluxes[measured]
