@@ -1,6 +1,7 @@
 """The web application."""
 
 import asyncio
+import gc
 import logging
 import signal
 import threading
@@ -12,7 +13,7 @@ from fastapi import FastAPI
 
 from app.config import Settings, load_settings
 from app.factory import Services
-from app.handlers import about, candidates, classify, openapi, problems, triggers
+from app.handlers import about, candidates, classify, openapi, problems, skyportal, triggers
 from app.handlers.middleware import KeepIdsEncoded, RequireKey
 from app.schemas.examples import example_body
 from app.services.engine import VERSION
@@ -36,7 +37,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings = settings
-    for module in (classify, candidates, triggers, about):  # the busiest first, since routes are tried in order
+    for module in (
+        classify,
+        candidates,
+        triggers,
+        skyportal,
+        about,
+    ):  # the busiest first, since routes are tried in order
         app.include_router(module.router)
     problems.install(app)
     openapi.install(app, keyed=bool(settings.api_keys))
@@ -54,6 +61,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         try:
             _log.info("Loading the model. The first start also compiles it, which takes longer.")
             await services.run(lambda: services.engine.classify(example_body()))
+            gc.freeze()  # or each full collection would walk every imported module, in the middle of a request
             yield
         finally:
             services.bell.close()

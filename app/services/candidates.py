@@ -17,7 +17,7 @@ from app.storage.codec import instant, unpack, unpack_points
 from app.storage.database import Database
 from core.errors import InvalidInputError
 
-__all__ = ["CandidateService", "without_curves"]
+__all__ = ["CandidateService", "cursor_after", "without_curves"]
 
 _CHUNK = 2000  # rows of an export in one transaction
 _CURVE_CHUNK = 100
@@ -31,7 +31,7 @@ class CandidateService:
         after = None if query.cursor is None else _position(query.cursor, query)
         with self._database.transaction() as connection:
             rows = listing.page(connection, query, after, query.limit + 1)
-        return page_of(rows, query.limit, _summary, lambda row: _cursor(row, query))
+        return page_of(rows, query.limit, _summary, lambda row: cursor_after(_position_of(row, query), query))
 
     def summaries(self, wanted: CandidateFilter) -> Iterator[list[dict[str, Any]]]:
         """Every match, in chunks. No transaction stays open between them."""
@@ -42,7 +42,7 @@ class CandidateService:
             yield [_summary(row) for row in rows]
             if len(rows) < _CHUNK:
                 return
-            after = getattr(rows[-1], wanted.sort), rows[-1].id
+            after = _position_of(rows[-1], wanted)
 
     def get(self, candidate_id: str) -> dict[str, Any]:
         with self._database.transaction() as connection:
@@ -118,9 +118,12 @@ def without_curves(answer: dict[str, Any]) -> dict[str, Any]:
     return answer | {"best_match": match | {"light_curves": []}} if match else answer
 
 
-def _cursor(row: Row[Any], query: CandidateQuery) -> str:
-    position = [query.sort, query.order, getattr(row, query.sort), row.id]
-    return base64.urlsafe_b64encode(orjson.dumps(position)).decode().rstrip("=")
+def _position_of(row: Row[Any], wanted: CandidateFilter) -> listing.Position:
+    return getattr(row, wanted.sort), row.id
+
+
+def cursor_after(position: listing.Position, query: CandidateQuery) -> str:
+    return base64.urlsafe_b64encode(orjson.dumps([query.sort, query.order, *position])).decode().rstrip("=")
 
 
 def _position(cursor: str, query: CandidateQuery) -> listing.Position:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, literal_column, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Row, func, select, tuple_
 
 from app.schemas.candidates import CandidateFilter
 from app.storage.tables import candidates
@@ -42,9 +42,12 @@ def page(connection: Connection, wanted: CandidateFilter, after: Position | None
     """Up to ``limit`` rows after a position. Those with no value to sort by come last in either order."""
     filters = list(_filters(wanted))
     column, name = sort_column(wanted), _C.id.expression
-    if filters and connection.dialect.name == "sqlite":
-        # SQLite would walk an index and fetch every row to test it. A unary plus makes it scan, which is far quicker.
-        column, name = (literal_column(f"+{each.key}", each.type) for each in (column, name))
+    if filters:
+        # Walking an index to test each row for a rare match is several times slower than a scan, and planners cannot
+        # tell which matches are rare. Hiding the columns from them bounds every page by one scan.
+        column, name = func.coalesce(column, column), func.coalesce(name, name)
+        if connection.dialect.name == "sqlite":
+            filters = [each.is_(True) for each in filters]
 
     def fetch(keys: list[Any], present: Any, start: tuple[Any, ...] | None, count: int) -> list[Row[Any]]:
         descending = wanted.order == "desc"
