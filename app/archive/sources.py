@@ -17,7 +17,7 @@ from app.archive import parquet
 from app.readers import Reading, ReadOptions, read, snana, snana_fits
 from app.readers.options import unreadable
 from app.readers.payload import GZIP, too_large
-from app.readers.values import Record
+from app.readers.values import Record, word
 from core.errors import SntypeError
 
 __all__ = ["STDIN", "Item", "items"]
@@ -26,6 +26,7 @@ STDIN = Path("-")
 
 _Read = Callable[[ReadOptions], list[Reading]]
 _SPLIT_BYTES = 1 << 20  # a larger file may hold many objects, so it is read here and they are shared out
+_LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([^"\\]{1,200})"')
 _WHOLE_OBJECT = re.compile(rb'"(photometry|candidate|candidates|diaSource|detections)"\s*:')
 
 
@@ -36,6 +37,7 @@ class Item:
     source: str
     read: _Read
     done: float = 0.0
+    id: str | None = None  # to name the object by if it cannot be read
 
 
 def items(paths: Sequence[Path], options: ReadOptions) -> Iterator[Item]:
@@ -75,7 +77,9 @@ def _file_items(path: Path, options: ReadOptions) -> Iterator[Item]:
         size = path.stat().st_size if on_disk else 0
         if on_disk and start.startswith(b"SIMPLE  ="):
             for place, (header, rows, done) in enumerate(snana_fits.objects(path), 1):
-                yield Item(f"{path}:{place}", partial(_snana_object, header, rows), done)
+                yield Item(
+                    f"{path}:{place}", partial(_snana_object, header, rows), done, word(header.get("SNID")) or None
+                )
         elif on_disk and start.startswith(b"PAR1"):
             yield from (Item(f"{path}:{row}", reader, done) for row, reader, done in parquet.objects(path, options))
         else:
@@ -117,7 +121,10 @@ def _line_items(lines: Iterator[bytes], name: str, max_bytes: int) -> Iterator[I
                 line = next(lines, b"")
             yield Item(f"{name}:{place}", partial(_fail, too_large(max_bytes)))
         elif line.strip():
-            yield Item(f"{name}:{place}", partial(_json_line, line))
+            found = _LEADING_ID.match(line)
+            yield Item(
+                f"{name}:{place}", partial(_json_line, line), id=found[1].decode(errors="replace") if found else None
+            )
 
 
 def _json_line(line: bytes, options: ReadOptions) -> list[Reading]:

@@ -72,7 +72,7 @@ class Task:
         try:
             readings = item.read(self.options)
         except Exception as error:
-            return [self._failed(item.source, None, error)], item.done
+            return [self._failed(item.source, item.id, error)], item.done
         return [self._outcome(item.source, reading) for reading in readings], item.done
 
     def _outcome(self, source: str, reading: Reading) -> Outcome:

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import cycle
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ _COLOURS = (
     (9400, "#8c510a"),
     (np.inf, "#555555"),
 )
-_MARKERS = "osD^PpXh*<>"
+_MARKERS = "osDPpXh*^<>"
 _GREY = "#666666"
 _DRAWING = threading.Lock()  # matplotlib's fonts and text layout are shared too
 
@@ -78,7 +79,9 @@ def light_curve_figure(curve: LightCurve, answer: Mapping[str, Any]) -> Figure:
         axes.grid(alpha=0.2)
         if match and curve.time[-1] < stop:
             axes.axvspan(curve.time[-1], stop, color="black", alpha=0.04, linewidth=0)
-    above.set_title(_title(answer), loc="left", fontsize=11, parse_math=False, wrap=True)
+    above.set_title(
+        "\n".join(fill(line, 90) for line in _title(answer).split("\n")), loc="left", fontsize=11, parse_math=False
+    )
     figure.legend(
         handles=_legend(styles, match, aside.any()), loc="outside lower center", ncols=5, frameon=False, fontsize=9
     )
@@ -122,7 +125,10 @@ def _draw_points(above: Axes, below: Axes, curve: LightCurve, chosen: Bools, sty
     above.errorbar(time[seen], _magnitude(flux[seen]), 1.0857 * error[seen] / flux[seen], **bars)
     above.plot(time[~seen], _magnitude(depth[~seen]), marker="v", alpha=0.4, **look)
     below.errorbar(time[~limit], flux[~limit] * _TO_MICROJANSKY, error[~limit] * _TO_MICROJANSKY, **bars)
-    below.plot(time[limit], depth[limit] * _TO_MICROJANSKY, marker="v", alpha=0.4, **look)
+    # As a bare artist, one shallow limit does not stretch the axis.
+    below.add_artist(
+        Line2D(time[limit], depth[limit] * _TO_MICROJANSKY, marker="v", alpha=0.4, in_layout=False, **look)
+    )
 
 
 def _draw_model(above: Axes, below: Axes, model: Mapping[str, Any], colour: str, window: tuple[float, float]) -> None:
@@ -154,4 +160,5 @@ def _legend(styles: Mapping[str, _Style], match: Mapping[str, Any], any_aside: b
         )
     if match:
         entries.append(Line2D([], [], color=_GREY, label=f"best {match['type']} match, 68% band"))
+        entries.append(Line2D([], [], color="black", alpha=0.08, linewidth=9, label="forecast"))
     return entries

@@ -71,6 +71,7 @@ class _Table:
             else:
                 self._add(time, label, names[self._survey(cells)].get(label, ""), cells)
         self._describe(timed)
+        self._note_serial_dates(rows[0][2].get("time"))
         return curve.reading(self.sheet.format)
 
     def _label(self, cells: Record) -> str:
@@ -94,10 +95,18 @@ class _Table:
             )
         elif stated and "redshift" not in curve.fields:
             curve.note("redshift_ignored", f"The file's redshift, {shown(min(stated))}, is not a positive number.")
+        if "id" in curve.fields and not all("id" in cells for cells in rows):
+            curve.note("id_assumed", "Rows with no id were taken for the object named above them.")
         if "covmat" in self.sheet.meta:
             curve.note("covariance_ignored", "The COVMAT file is not read: the points' errors count as independent.")
         if self.sheet.format != "skyportal" and (unused := self.layout.unused()):
             curve.note("columns_ignored", f"These columns were not used: {', '.join(map(shown, unused[:20]))}.")
+
+    def _note_serial_dates(self, cell: Any) -> None:
+        name = self.sheet.names[self.layout.index["time"]]
+        if "jd" not in name.lower() and self.sheet.format != "salt2" and 36526.0 < (number(cell) or 0.0) < 49000.0:
+            message = f"{shown(cell)} under {shown(name)} was read as an MJD, from before 1993."
+            self.curve.note("time_assumed", f"{message} A spreadsheet's day numbers need 15018 added.")
 
     def _add(self, time: float, label: str, band: str, cells: Record) -> None:
         zpsys, offset = self._system(label, band, cells)
@@ -188,7 +197,7 @@ class _Table:
     def _add_limit(
         self, time: float, band: str, cells: Record, mag: float | None, zpsys: str, offset: float, *, marked: bool
     ) -> None:
-        depths = (mag, number(cells.get("limit")), number(cells.get("is_limit")))
+        depths = (number(cells.get("limit")), number(cells.get("is_limit")), mag)
         depth = next((value for value in depths if value is not None and value > _BRIGHTEST_LIMIT), None)
         sigma, flux, error = number(cells.get("limit_sigma")), number(cells.get("flux")), number(cells.get("fluxerr"))
         if self.sheet.format == "skyportal" and flux is None and error is not None:
@@ -202,7 +211,7 @@ class _Table:
             self.curve.limit(time, band, depth + offset, sigma, zpsys=zpsys)
         elif marked and (flux or error):
             zp, zpsys = self._flux_scale(cells, zpsys, offset)
-            noise = flux / (sigma or 5.0) if flux and not error else (error or 0.0) * self.error_scale
+            noise = max((flux or 0.0) / (sigma or 5.0), (error or 0.0) * self.error_scale)
             self.curve.noise(time, band, noise, zp, zpsys=zpsys)
         else:
             self.curve.drop("neither a measurement nor a limit")

@@ -17,6 +17,7 @@ _FLUX_PER_MAG = 0.4 * math.log(10.0)
 _FAINTEST = 40.0  # beyond it lie placeholders: 99, 100, 999
 _WORST_MAGERR = 5.0
 _EXAMPLES = 3
+_MOST_NOTICES = 40
 
 
 def modified(date: float | None) -> float | None:
@@ -142,7 +143,10 @@ class Curve:
         self.where = None
         body = {**self.fields, "photometry": self._one_per_image()}
         dropped = (_dropped(code, reason, places) for (code, reason), places in self._dropped.items())
-        return Reading(body, format, (*self._notices, *dropped), alert_id, source_id)
+        notices = [*self._notices, *dropped]
+        if len(notices) > _MOST_NOTICES:
+            notices[_MOST_NOTICES:] = [Notice("more_notices", f"{len(notices) - _MOST_NOTICES} more are not shown.")]
+        return Reading(body, format, tuple(notices), alert_id, source_id)
 
     def _one_per_image(self) -> list[dict[str, Any]]:
         """Of a survey's several rows for one image, keep the forced one, else a detection, else the limit."""

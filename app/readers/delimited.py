@@ -2,11 +2,12 @@
 
 import csv
 import re
+import unicodedata
 from typing import Any
 
 from app.readers.numerals import normalise_numbers
 from app.readers.options import unreadable
-from app.readers.sheet import Sheet, key_of, role_of
+from app.readers.sheet import Sheet, key_of, role_of, unit_of
 from app.readers.values import number, shown
 from core.errors import InvalidInputError
 from core.notices import Notice
@@ -15,16 +16,17 @@ __all__ = ["parse"]
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _HEADER_SEARCH_LINES = 1000
-_LONGEST_HEADER = 10_000
+_LONGEST_PREAMBLE = 100_000
 _BROKER_TIMES = frozenset({"ijd", "antmjd", "lsstdiasourcemidpointmjdtai"})
 _SALT2_COLUMN = re.compile(r"#\s*(\w+)\s*:.*")
 _META = re.compile(r"@\s*(\S+)\s+(.*)|#*\s*([A-Za-z][\w .()-]{0,40}?)\s*[:=][\s,;]*(.*)")
-_RULE = re.compile(r"[-=+|:\s]*")
-_UNIT = re.compile(r"[(\[]?(|[mnuµμ]?jy|d|days?|mjd|jd|mag|ab|vega|deg|-+)[)\]]?", re.IGNORECASE)
+_RULE = re.compile(r"[-=+|:`\s]*")
+_UNIT = re.compile(r"[(\[][^\d()\[\]]*[)\]]|(|[mnuμ]?jy|d|days?|mjd|jd|utc|mag|ab|vega|deg|-+)", re.IGNORECASE)
 
 
 def parse(text: str) -> Sheet:
-    lines = text.split("\n")
+    # No-break spaces and full-width forms become the plain ones, which a person cannot tell them from.
+    lines = unicodedata.normalize("NFKC", text).split("\n")
     start, names, delimiter = _salt2_header(lines) or _header(lines)
     preamble = [line.strip() for line in lines[:start]]
     format = "tsv" if delimiter == "\t" else "csv"
@@ -35,9 +37,12 @@ def parse(text: str) -> Sheet:
         format, (meta, units) = "ecsv", _ecsv_header(preamble)
     elif any(line.startswith("@") for line in preamble):
         format = "sncosmo"
+    while not names[-1]:  # separators at the end of every line
+        names.pop()
     rows, numbers, notices = _rows(lines, start, names, delimiter)
     if rows and all(_UNIT.fullmatch(cell) for cell in rows[0]):
-        units = {name: cell.strip("()[]") for name, cell in zip(names, rows.pop(0), strict=True)}
+        cells = zip(names, rows.pop(0), strict=True)
+        units = {name: cell.strip("()[]") for name, cell in cells if cell.strip("()[]-") and not unit_of(name)}
         numbers.pop(0)
     normalise_numbers(names, rows, numbers)
     return Sheet(names, rows, format, meta, units, numbers, notices)
@@ -56,31 +61,33 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _header(lines: list[str]) -> tuple[int, list[str], str]:
     """The line after the header, its names and its delimiter.
 
-    The header is the line, commented or not, that names most kinds of column, a time among them. A title may name a
-    few as well, so the search goes on to the first row of numbers.
+    Titles and comments may name columns too. Of the lines above the first row of numbers that name a time, the header
+    is the one that has as many cells as that row, and then the one that names most kinds of column.
     """
-    best: tuple[int, int, list[str], str] | None = None
+    found: list[tuple[int, int, list[str], str]] = []
+    searched, data = 0, ""
     for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
-        line = line.strip(" ")
-        if len(line) > _LONGEST_HEADER or line.startswith("@"):
+        line, searched = line.strip(" "), searched + len(line)
+        if searched > _LONGEST_PREAMBLE:
+            break
+        if line.startswith("@"):
             continue
-        if best and not line.startswith("#") and _is_data(line):
+        if found and not line.startswith("#") and _is_data(line):
+            data = line
             break
         for delimiter in _DELIMITERS:
-            names = _split(line.lstrip("#%! "), delimiter)
+            names = _names(line, delimiter)
             roles = {"time" if key_of(name) in _BROKER_TIMES else role_of(name) for name in names} - {None}
-            if delimiter == " ":
-                names = _attach_units(names)
-            score = 2 * len(roles) + (not line.startswith("#"))
-            if "time" in roles and len(names) > 1 and (best is None or (score, index) > best[:2]):
-                best = (score, index, names, delimiter)
-    if best is None:
+            if "time" in roles and len(names) > 1:
+                found.append((len(roles) + 2 * (not line.startswith("#")), index + 1, names, delimiter))
+    if not found:
         raise InvalidInputError(
             f"no known format starts with {shown(next(line for line in lines if line.strip()))}. A table needs a "
             "header line that names its columns, such as: mjd, band, mag, magerr",
             code="unknown_format",
         )
-    return best[1] + 1, best[2], best[3]
+    widths = {delimiter: len(_split(data, delimiter)) for delimiter in _DELIMITERS}
+    return max(found, key=lambda one: (len(one[2]) == widths[one[3]], widths[one[3]] > 1, *one[:2]))[1:]
 
 
 def _is_data(line: str) -> bool:
@@ -88,21 +95,23 @@ def _is_data(line: str) -> bool:
     return sum(number(cell) is not None for cell in cells) >= max(2, len(cells) // 4)
 
 
-def _attach_units(names: list[str]) -> list[str]:
-    """Between spaces, "flux (uJy)" is one name."""
-    joined: list[str] = []
-    for name in names:
-        if joined and name.startswith(("(", "[")):
-            joined[-1] += name
+def _names(line: str, delimiter: str) -> list[str]:
+    cells = _split(line.lstrip("#%! "), delimiter)
+    if delimiter != " ":
+        return cells
+    names: list[str] = []
+    for cell in cells:
+        if names and cell.startswith(("(", "[")):  # "flux (uJy)" is one name
+            names[-1] += cell
         else:
-            joined.append(name)
-    return joined
+            names.append(cell.removesuffix(","))  # ZTF's forced photometry has commas in its header only
+    return names
 
 
 def _salt2_header(lines: list[str]) -> tuple[int, list[str], str] | None:
     names: list[str] = []
     for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
-        if line.strip().lower() == "#end" and names:
+        if line.strip().lower() == "#end" and names and sum(map(len, lines[:index])) < _LONGEST_PREAMBLE:
             return index + 1, names, " "
         if column := _SALT2_COLUMN.fullmatch(line.strip()):
             names.append(column[1])
@@ -138,16 +147,13 @@ def _ecsv_header(preamble: list[str]) -> tuple[dict[str, Any], dict[str, str]]:
 def _rows(
     lines: list[str], start: int, names: list[str], delimiter: str
 ) -> tuple[list[list[str]], list[int], tuple[Notice, ...]]:
-    rows, numbers, short, width = [], [], [], len(names)
-    content = _content(lines, start)
-    if content and delimiter == "," and len(content[0][1].split()) == width > content[0][1].count(",") + 2:
-        delimiter = " "  # ZTF's forced photometry has commas in its header only
-    for place, line in content:
+    rows, numbers, dropped, padded, width = [], [], [], [], len(names)
+    for place, line in _content(lines, start):
         try:
             cells = _split(line, delimiter)
         except csv.Error as error:
             raise unreadable(f"line {place} cannot be split into cells: {error}") from error
-        if not any(cells) or cells == names:
+        if not any(cells) or cells[:width] == names:
             continue
         if any(cells[width:]):
             raise unreadable(
@@ -155,17 +161,21 @@ def _rows(
             )
         # Without separators there is no telling which cell is missing.
         if len(cells) < width and (delimiter == " " or 2 * len(cells) < width):
-            short.append(place)
-        else:
-            rows.append(cells[:width] + [""] * (width - len(cells)))
-            numbers.append(place)
-    if short and not rows:
-        raise unreadable(f"the header names {width} columns, and line {short[0]} and every other row has fewer cells")
-    places = ", ".join(map(str, short[:5])) + (", ..." if len(short) > 5 else "")
-    notice = Notice(
-        "rows_dropped", f"Left out {len(short)} of the lines, with fewer cells than the header (line {places})."
-    )
-    return rows, numbers, (notice,) if short else ()
+            dropped.append(place)
+            continue
+        if len(cells) < width:
+            padded.append(place)
+        rows.append(cells[:width] + [""] * (width - len(cells)))
+        numbers.append(place)
+    if dropped and not rows:
+        raise unreadable(f"the header names {width} columns, and line {dropped[0]} and every other row has fewer cells")
+    fates = (("rows_dropped", "were left out", dropped), ("rows_padded", "were taken to lack the last ones", padded))
+    return rows, numbers, tuple(_short_rows(*fate) for fate in fates if fate[2])
+
+
+def _short_rows(code: str, fate: str, places: list[int]) -> Notice:
+    named = ", ".join(map(str, places[:5])) + (f" and {len(places) - 5} more" if len(places) > 5 else "")
+    return Notice(code, f"Lines with fewer cells than the header {fate}: {named}.")
 
 
 def _content(lines: list[str], start: int) -> list[tuple[int, str]]:

@@ -43,7 +43,8 @@ _SIGNATURES = {
     b"PAR1": "a Parquet file, which is read from disk by `sntype classify`",
     b"PK\x03\x04": "a zip archive or a workbook. Send the file inside it, or save the sheet as CSV",
 }
-_JSON_START = re.compile(r'\s*(\{\s*["}\']|\[\s*([\[\]{]|$))')
+_JSON_START = re.compile(r'(?:\s*+(?:```|//|#).*+)*+\s*+(\{\s*["}\']|\[\s*([\[\]{]|$))')  # after any comment or fence
+_BYTES_PER_LINE = 50  # of the size limit; a row costs far more time and memory than its few bytes suggest
 _DEFAULTS = ReadOptions()
 
 
@@ -82,8 +83,10 @@ def _read_text(data: bytes, options: ReadOptions) -> list[Reading]:
     text, guessed = decode(data)
     if not text or text.isspace():
         raise unreadable("the input is empty")
-    if _JSON_START.match(text):
-        readings = _read_documents(json_documents(text), options)
+    if start := _JSON_START.match(text):
+        readings = _read_documents(json_documents(text[start.start(1) :].rstrip("` \n")), options)
+    elif text.count("\n") > (most := max(options.max_bytes // _BYTES_PER_LINE, 10_000)):
+        raise InvalidInputError(f"the text has more than {most} lines", code="too_large")
     elif options.format == "snana" or (options.format is None and snana.is_snana(text)):
         readings = snana.read_text(text, options)
     elif options.format in ("json", "osc"):
@@ -92,7 +95,7 @@ def _read_text(data: bytes, options: ReadOptions) -> list[Reading]:
         readings = read_sheet(delimited.parse(text), options)
     if not guessed:
         return readings
-    notice = Notice("encoding_assumed", "The text is not UTF-8 and was read as Windows-1252. Check any accented id.")
+    notice = Notice("encoding_assumed", "Bytes that are not UTF-8 were read as Windows-1252. Check any accented id.")
     return [replace(reading, notices=(*reading.notices, notice)) for reading in readings]
 
 

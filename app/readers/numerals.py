@@ -7,14 +7,14 @@ from core.errors import InvalidInputError
 
 __all__ = ["normalise_numbers"]
 
-_SPACERS = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_SPACERS = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _EITHER = re.compile(r"[<>]?[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
 _STYLES = {
     ".": re.compile(rf"[<>]?[+-]?(?:\d*\.\d+|[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}}(?:\.\d*)?){_EXPONENT}"),
     ",": re.compile(rf"[<>]?[+-]?(?:\d*,\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d*)?){_EXPONENT}"),
 }
-_UNUSUAL = re.compile(r"\d[,' \u2019\u00a0\u202f\u2009]\d|[\u2212\u2013]")
+_UNUSUAL = re.compile(r"\d[,' \u2019]\d|[\u2212\u2013]")
 _TEXT_ROLES = ("id", "band", "zpsys", "survey")
 _BELOW_A_THOUSAND = ("mag", "magerr", "zp", "limit", "is_limit", "redshift", "mwebv", "ra", "dec")
 

@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _ONE_BRACKET = bytes.maketrans(b"{}", b"[]")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _STRING = re.compile(rb'"[^"]*"')
@@ -59,14 +60,14 @@ def encoding_of(data: bytes) -> str:
 
 
 def decode(data: bytes) -> tuple[str, bool]:
-    """The text with Unix line ends, and whether its encoding had to be guessed (as Windows-1252)."""
+    """The text with Unix line ends, and whether it had bytes that are not UTF-8, which count as Windows-1252."""
     encoding, guessed = encoding_of(data), False
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8-sig":
             raise unreadable(f"the text is not valid {encoding}: {error.reason} at byte {error.start}") from error
-        text, guessed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+        text, guessed = data.decode(encoding, "surrogateescape").translate(_WINDOWS), True
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise unreadable("the input is binary, and is neither Avro nor gzip")

@@ -1,6 +1,7 @@
 """A table of cells, whatever it came from, and what its column names mean."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -35,7 +36,7 @@ _SPELLINGS = {
     "background": "background",
     "id": "objid objectid oid snid object objectname target targetname sn iauname candidateid name id",
     "survey": "survey telescope instrumentname instrument",
-    "redshift": "redshift zhelio zhel redshifthelio zspec z",
+    "redshift": "zhelio zhel redshifthelio redshift zspec z",
     "redshift_error": "redshifterror redshifterr zerr",
     "mwebv": "mwebv ebv",
     "ra": "ra radeg raj2000",
@@ -44,7 +45,7 @@ _SPELLINGS = {
 ROLES = {key: (role, rank) for role, keys in _SPELLINGS.items() for rank, key in enumerate(keys.split())}
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{0,40})[)\]]")
-_SUFFIX = re.compile(r"[_ /]([mnuµμ]?jy|ab|vega)$", re.IGNORECASE)
+_SUFFIX = re.compile(r"[_ /]([mnuµμ] ?jy|jy|ab|vega)$", re.IGNORECASE)
 _PREFIX = re.compile(r"^(ab|vega)[_ ]?(?=mag)", re.IGNORECASE)
 # The brokers' names that are not in lower case, for tables that were saved in another.
 _CAMEL = (
@@ -58,9 +59,11 @@ _MOST_COLUMNS = 1000
 
 @lru_cache(maxsize=1024)
 def _parts(name: str) -> tuple[str, str]:
+    if (whole := re.sub(r"[ _]", "", name.lower())) in ROLES:
+        return whole, ""
     units = [*_BRACKETED.findall(name), *_SUFFIX.findall(name), *_PREFIX.findall(name)]
     bare = _PREFIX.sub("", _SUFFIX.sub("", _BRACKETED.sub("", name).strip()))
-    return re.sub(r"[^a-z0-9]", "", bare.lower()), units[0].strip() if units else ""
+    return re.sub(r"[^a-z0-9]", "", bare.lower()), units[0].replace(" ", "") if units else ""
 
 
 def key_of(name: str) -> str:
@@ -117,7 +120,7 @@ class Sheet:
         """The rows by name: in lower case and without units, save where a survey spells it otherwise."""
         keys = [re.sub(r"[ -]", "_", _BRACKETED.sub("", name).strip().lower()) for name in self.names]
         keys = [_PROPER_CASE.get(key, key) for key in keys]
-        if repeated := {key for key in keys if key and keys.count(key) > 1}:
+        if repeated := {key for key, count in Counter(keys).items() if key and count > 1}:
             raise unreadable(f"the table has two columns called {shown(min(repeated))}")
         return [dict(zip(keys, row, strict=True)) for row in self.rows]
 

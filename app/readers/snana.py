@@ -83,6 +83,8 @@ def read_object(header: Record, rows: list[Record], options: ReadOptions, format
             curve.flux(
                 time, names.get(label), number(row.get("FLUXCAL")), number(row.get("FLUXCALERR")), zp, zpsys=zpsys
             )
+    if (declared := number(header.get("NOBS"))) and declared > len(rows):
+        curve.note("rows_missing", f"NOBS is {declared:g}, but there are {len(rows)} rows. The file may be cut short.")
     if any(number(row.get("PHOTFLAG")) for row in rows):
         curve.note("flags_ignored", "Each survey defines its own PHOTFLAG bits, so no point was cut on them.")
     return curve.reading(format)

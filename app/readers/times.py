@@ -14,6 +14,7 @@ __all__ = ["CLOCK", "to_mjd"]
 CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([AP]M)? ?(?:Z|UTC?|GMT)?", re.IGNORECASE)
 
 _EPOCH = datetime(1858, 11, 17, tzinfo=UTC)
+_LATEST_MJD = 100_000.0
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(
     r"(\d{1,4}|[a-z]{3,9})[-/., ]+(\d\d?|[a-z]{3,9})[-/., ]+(\d{1,4})([.,]\d+)?(?:[T, ]+(.+))?", re.IGNORECASE
@@ -24,10 +25,10 @@ _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d{4}")
 def to_mjd(cells: Sequence[Any]) -> list[float | None]:
     """None for a cell that is not a time. A date with no zone is UTC. Raises when 01/02/2024 could be either month."""
     times = [modified(number(cell)) for cell in cells]
-    if None not in times:
-        return times
-    day_first = _day_comes_first([word(cell) for cell in cells])
-    return [_from_date(cell, day_first) if time is None else time for cell, time in zip(cells, times, strict=True)]
+    if None in times:
+        day_first = _day_comes_first([word(cell) for cell in cells])
+        times = [_from_date(cell, day_first) if mjd is None else mjd for cell, mjd in zip(cells, times, strict=True)]
+    return [time if time is not None and abs(time) < _LATEST_MJD else None for time in times]
 
 
 def _day_comes_first(texts: list[str]) -> bool:
@@ -43,7 +44,7 @@ def _day_comes_first(texts: list[str]) -> bool:
 
 
 def _from_date(cell: Any, day_first: bool) -> float | None:
-    text = cell.isoformat() if isinstance(cell, date) else word(cell)
+    text = cell.isoformat() if isinstance(cell, date) else word(cell)[:64]
     try:
         # fromisoformat takes any separator, so it would read the fraction of 2020-01-07.12 as an hour.
         moment = _spelt_out(text, day_first) or datetime.fromisoformat(text)

@@ -1,0 +1,129 @@
+"""SkyPortal's analysis service: classify what it sent, and post the result to its callback. Nothing is stored."""
+
+import asyncio
+import base64
+import csv
+import io
+import logging
+from collections.abc import Awaitable, Callable, Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from app.readers import ReadOptions, read
+from app.schemas.fields import validated
+from app.schemas.skyportal import AnalysisParameters, AnalysisRequest
+from app.services.engine import Engine, Job
+from app.services.outbound import DeliveryError, Outbound
+from app.storage.codec import dumps
+from core.errors import InvalidInputError, SntypeError
+from core.notices import Notice
+
+__all__ = ["analyse", "call_back"]
+
+_log = logging.getLogger(__name__)
+
+# SkyPortal marks an analysis as pending when it handles our acknowledgement, even one that has had its result.
+_HEAD_START_SECONDS = 1.0
+_RETRY_SECONDS = (1.0, 4.0, 10.0)
+
+
+def analyse(engine: Engine, request: AnalysisRequest) -> bytes:
+    """The callback's JSON. A failure goes there too, since that is where SkyPortal's user will look."""
+    try:
+        return dumps(_report(_job(engine, request)))
+    except SntypeError as error:
+        return dumps(_failure(str(error)))
+    except Exception:
+        _log.exception("could not analyse %.200r for SkyPortal", request.resource_id)
+        return dumps(_failure("sntype failed on this light curve, and has logged why"))
+
+
+async def call_back(outbound: Outbound, request: AnalysisRequest, work: Callable[[], Awaitable[bytes]]) -> None:
+    """To be run once the acknowledgement has been sent. The address holds a secret token, so it is never logged."""
+    payload, _ = await asyncio.gather(work(), asyncio.sleep(_HEAD_START_SECONDS))
+    for wait in (*_RETRY_SECONDS, None):
+        try:
+            await outbound.post(request.callback_url, payload)
+            return
+        except DeliveryError as error:
+            _log.warning("SkyPortal's callback for %.200r: %s", request.resource_id, error.message)
+            refused = error.message.startswith(("answered 3", "answered 4"))  # such as a token that is spent
+            if wait is None or refused or _expired(request.invalid_after):
+                return
+        await asyncio.sleep(wait)
+
+
+def _expired(deadline: str | None) -> bool:
+    try:
+        moment = datetime.fromisoformat(deadline or "")
+    except ValueError:
+        return False
+    return datetime.now(UTC) > moment.replace(tzinfo=moment.tzinfo or UTC)
+
+
+def _job(engine: Engine, request: AnalysisRequest) -> Job:
+    inputs = request.inputs
+    chosen = {key: value for key, value in (inputs.analysis_parameters or {}).items() if value not in (None, "")}
+    options = validated(AnalysisParameters, chosen)
+    if not inputs.photometry or not inputs.photometry.strip():
+        raise InvalidInputError("SkyPortal sent none. Is photometry among the input_data_types?", field="photometry")
+    reading, *others = read(inputs.photometry.encode(), ReadOptions(format="skyportal"))
+    if others:
+        raise InvalidInputError("holds more than one object", field="photometry")
+    body = reading.body | {"id": request.resource_id, "model": options.model, "mwebv": options.mwebv}
+    notices = reading.notices
+    if options.rates:
+        body["priors"] = {"rates": options.rates}
+    if options.use_redshift:
+        body |= _redshift(inputs.redshift or "") if options.redshift is None else {"redshift": options.redshift}
+    if options.correct_extinction:
+        body["mwebv"] = 0.0
+        message = "SkyPortal removed Milky Way dust, save in filters that it does not support, so none was modelled."
+        notices += (Notice("extinction_corrected", message),)
+    return engine.prepare(body, notices)
+
+
+def _redshift(table: str) -> dict[str, str | None]:
+    try:
+        row: dict[str, str] = next(csv.DictReader(io.StringIO(table.strip(), newline="")), {})
+    except csv.Error as error:
+        raise InvalidInputError(f"is not CSV: {error}", field="inputs.redshift") from None
+    return {key: row.get(key) or None for key in ("redshift", "redshift_error")}
+
+
+def _report(job: Job) -> dict[str, Any]:
+    from app.outputs.plot import render
+
+    answer = job.run()
+    if answer["status"] != "classified":
+        return _failure(
+            " ".join([f"Unclassified: {answer['reason']}.", *(note["message"] for note in answer["warnings"])])
+        )
+    best = answer["best_type"]
+    doubt = f" The curve is anomalous: {answer['anomaly_reasons'][0]}." if answer["anomalous"] else ""
+    results = answer | {"best_match": answer["best_match"] | {"light_curves": []}}
+    return {
+        "status": "success",
+        "message": f"Type {best}, with probability {answer['probabilities'][best]:.3f}.{doubt}",
+        "analysis": {
+            "results": {"format": "json", "data": results},
+            "plots": [{"format": "png", "data": base64.b64encode(render(job.curve, answer)).decode()}],
+            "annotations": [{"origin": "sntype", "data": _annotation(answer)}],
+        },
+    }
+
+
+def _annotation(answer: Mapping[str, Any]) -> dict[str, Any]:
+    """Flat, so that SkyPortal can sort and filter sources on each value."""
+    return {
+        "best_type": answer["best_type"],
+        **{f"p_{name}": round(chance, 4) for name, chance in answer["probabilities"].items()},
+        "p_early_Ia": round(answer["early_ia_probability"], 4),
+        "peak_mjd": round(answer["parameters"]["peak_time"]["value"], 2),
+        "anomalous": answer["anomalous"],
+        "model": f"{answer['model']['name']} {answer['model']['version']}",
+    }
+
+
+def _failure(message: str) -> dict[str, Any]:
+    return {"status": "failure", "message": message, "analysis": {}}
