@@ -25,7 +25,6 @@ from core.priors import Priors
 __all__ = ["PaperFit"]
 
 _MOST_TABLES = 6000  # redshifts times bands times dust cases, each some 10 kB
-_MOST_COUNTS = 30_000  # redshifts times dust cases times points weighed as counts, each up to 0.2 ms
 
 
 class PaperFit:
@@ -39,7 +38,7 @@ class PaperFit:
         nodes = self._redshift.coarse
         self._used, self.notices = _usable(grid, curve, float(nodes.value[0]), float(nodes.value[-1]))
         points = pack_points(curve, self._used, poisson=priors.likelihood == "poisson")
-        _require_affordable(len(nodes.value), len(self._dust), len(curve.bands), len(points.counts))
+        _require_room(len(nodes.value), len(self._dust), len(curve.bands))
         photometer, log_dust = grid.photometer(curve.bands, self._dust, curve.mwebv), log_dust_weights(self._dust)
         self._scans = {
             name: [Scan(points, photometer, template, prior, log_dust, self._redshift) for template in templates]
@@ -71,12 +70,10 @@ def _log_evidence(scans: list[Scan]) -> float:
     return log_sum_exp(np.concatenate([scan.evidence_terms() for scan in scans])) - math.log(len(scans))
 
 
-def _require_affordable(redshifts: int, cases: int, bands: int, counts: int) -> None:
-    for what, number, most in (("bands", bands, _MOST_TABLES), ("Poisson counts", counts, _MOST_COUNTS)):
-        if number > (allowed := most // (redshifts * max(cases, 3))):
-            advice = "; a tighter redshift allows more" if redshifts > 1 else ""
-            message = f"has {number} {what}, and with these priors the paper model takes {allowed}{advice}"
-            raise InvalidInputError(message, field="photometry", code="too_many_points")
+def _require_room(redshifts: int, cases: int, bands: int) -> None:
+    if bands > (allowed := _MOST_TABLES // (redshifts * max(cases, 3))):
+        message = f"has {bands} bands; with this redshift and these dust cases the paper model takes {allowed}"
+        raise InvalidInputError(message, field="photometry", code="too_many_points")
 
 
 def _usable(grid: TemplateGrid, curve: LightCurve, low: float, high: float) -> tuple[Bools, tuple[Notice, ...]]:

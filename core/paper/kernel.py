@@ -2,6 +2,7 @@
 
 Chi-squared is quadratic in the amplitude, so two sums over the points serve every magnitude. Limits and raw counts
 are not quadratic, and are added for the hypotheses that survive. "Misfit" is minus twice a log likelihood.
+It is all one file because numba's cache misses a change to a function that it compiled in from another.
 """
 
 import math
@@ -35,7 +36,8 @@ def weigh(
     rungs: Floats,
     luminosity: tuple[float, float, float],
     margin: float,
-) -> Floats:
+    budget: int,
+) -> tuple[Floats, bool]:
     """Sum over magnitude at each cell, redshift node and dust case.
 
     The first four arguments are those of `Points`, and ``table`` is a `Photometer`'s for the nodes.
@@ -50,7 +52,8 @@ def weigh(
     luminosity
         Mean magnitude, sigma, and the fraction of the whole scatter by which each rung is at least smeared.
 
-    Returns rows of log weight, cell, node, dust case, amplitude and its standard deviation.
+    Returns rows of log weight, cell, node, dust case, amplitude and its standard deviation; and whether the sum
+    finished within ``budget`` visits to limits and counts, whose number has no useful bound beforehand.
     """
     ladder, smear = _ladders(nodes, rungs, luminosity)
     found, kept, best = np.empty((_capacity(cells, len(nodes)) * len(log_dust), 6)), 0, -np.inf
@@ -58,6 +61,8 @@ def weigh(
     counted, limited = counts, limits
     first = last = 0
     for cell in range(len(cells)):
+        if budget < 0:
+            break
         peak, boost, chosen, case = cells[cell, 0], cells[cell, 3], int(cells[cell, 4]), int(cells[cell, 5])
         low, high = (0, len(log_dust)) if case < 0 else (case, case + 1)
         for node in range(max(chosen, 0), len(nodes) if chosen < 0 else chosen + 1):
@@ -77,6 +82,7 @@ def weigh(
                     if len(model):
                         counted, limited = _between(counts, start, stop), _between(limits, start, stop)
                         _sample(counted, limited, table, node, dust, start, rate, model)
+                        budget -= 2 * len(counted) + len(limited)
                     misfit, amplitude, spread = _sum_magnitudes(
                         counted, limited, model, blank, overlap, norm, ladder, node, boost, smear, rungs, ceiling
                     )
@@ -86,7 +92,7 @@ def weigh(
                         found[kept, 0], found[kept, 1], found[kept, 2], found[kept, 3] = weight, cell, node, dust
                         found[kept, 4], found[kept, 5] = amplitude, spread
                         kept += 1
-    return _above(found, kept, best - margin)
+    return _above(found, kept, best - margin), budget >= 0
 
 
 @_kernel
@@ -113,7 +119,7 @@ def template_fluxes(table: Floats, peak_day: float, events: Floats, time: Floats
 
 @_kernel
 def _ladders(nodes: Floats, rungs: Floats, luminosity: tuple[float, float, float]) -> tuple[Floats, Floats]:
-    """At each node, the amplitude of each rung with its log, and the fraction by which an uncertain distance smears them."""
+    """At each node, each rung's amplitude with its log, and the fraction by which an uncertain distance smears them."""
     mean, sigma, blur = luminosity
     ladder, smear = np.empty((len(nodes), len(rungs), 2)), np.empty(len(nodes))
     for node in range(len(nodes)):

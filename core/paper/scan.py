@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Floats
+from core.errors import InvalidInputError
 from core.paper.grid import Photometer
 from core.paper.kernel import weigh
 from core.paper.points import Points
@@ -14,6 +15,7 @@ from core.paper.space import RedshiftPrior, TypePrior
 __all__ = ["Scan"]
 
 _MARGIN = 20.0  # in log weight: all that lies further below the best hypothesis changes an evidence by under 1e-4
+_BUDGET = 100_000_000  # a few seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,4 +56,10 @@ class Scan:
         """See `core.paper.kernel.weigh`."""
         points = self.points
         photometry = points.fluxes, points.limits, points.counts, points.blank
-        return weigh(*photometry, table, self.peak_day, cells, nodes, self.log_dust, *ladder, margin)
+        found, finished = weigh(
+            *photometry, table, self.peak_day, cells, nodes, self.log_dust, *ladder, margin, _BUDGET
+        )
+        if not finished:
+            message = "has too many limits or Poisson counts for the paper model: bin them, or give a tighter redshift"
+            raise InvalidInputError(message, field="photometry", code="too_many_points")
+        return found

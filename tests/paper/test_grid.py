@@ -60,8 +60,8 @@ def weigh(model, folder):
 
 def test_a_warm_start_builds_nothing(weigh, monkeypatch):
     cold = weigh()
-    monkeypatch.delattr(grid, "_integrate")
-    monkeypatch.delattr(grid, "_normalised")
+    monkeypatch.setattr(grid, "_integrate", pytest.fail)
+    monkeypatch.setattr(grid, "_normalised", pytest.fail)
     assert weigh() == cold
 
 

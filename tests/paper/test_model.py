@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.coverage import coverage
-from core.bands import Bandpass
+from core.bands import Bandpass, builtin_bands
 from core.errors import InvalidInputError
 from core.inference import classify, distance, probabilities
 from core.priors import RATE_PRESETS, Priors, priors_from
@@ -144,8 +144,14 @@ def test_threads_get_the_answers_that_one_would(model):
     assert together == [classify(model, curve, Priors()) for curve in curves]
 
 
-def test_a_sum_that_would_take_minutes_is_refused(model):
-    curve, _ = drawn_curve(model, days=np.arange(200.0))
-    counts = replace(curve, gain=np.ones(400), background=np.full(400, 1e4), redshift=Redshift())
-    with pytest.raises(InvalidInputError, match=r"400 Poisson counts.*tighter redshift"):
-        model.fit(counts, Priors(likelihood="poisson"))
+def test_a_sum_past_its_budget_is_refused_and_not_cut_short(model, monkeypatch):
+    monkeypatch.setattr("core.paper.scan._BUDGET", 100)
+    curve, _ = drawn_curve(model)
+    with pytest.raises(InvalidInputError, match="too many limits"):
+        model.fit(replace(curve, limit_sigma=5.0 * (curve.snr < 5.0)), Priors())
+
+
+def test_more_bands_than_memory_allows_are_refused(model):
+    curve = replace(drawn_curve(model)[0], bands=tuple(builtin_bands())[:40], redshift=Redshift())
+    with pytest.raises(InvalidInputError, match="has 40 bands"):
+        model.fit(curve, Priors())
