@@ -21,14 +21,18 @@ DEFAULT_Q = 0.01
 DEFAULT_SIMULATIONS = 200
 MAX_SIMULATIONS = 2000
 
-_BUDGET = 1_000_000  # simulated points for each type
-_REDSHIFT_COST = 5  # how many times as much a fit costs when it sums over redshift
+# Work is counted in points, not seconds, so that a request that one machine accepts is accepted by all.
+_BUDGET = 7_000_000
+_OVERHEAD = 3000  # of each fit, in points
+_REDSHIFT_COST = {"paper": 10}  # how many times as much a fit costs when it sums over redshift; otherwise twice
+_NARROW = 0.002  # a redshift error that needs no such sum
 _ATTEMPTS = 5  # at a simulated event that would have been detected, as the candidate was
 
 
-def most_simulations(curve: LightCurve) -> int:
+def most_simulations(model: Model, curve: LightCurve) -> int:
     """The most that `anomaly_test` will run of each type for this curve."""
-    cost = max(len(curve), 1) * (1 if curve.redshift.fixed else _REDSHIFT_COST)
+    narrow = curve.redshift.value is not None and (curve.redshift.error or 0.0) <= _NARROW
+    cost = (_OVERHEAD + len(curve)) * (1 if narrow else _REDSHIFT_COST.get(model.info.name, 2))
     return min(MAX_SIMULATIONS, _BUDGET // cost)
 
 
@@ -49,8 +53,8 @@ def anomaly_test(
     ``tick`` is called after each simulation, and may raise to abandon the test.
     """
     check_settings(q=q, simulations=simulations, seed=seed)
-    if simulations > most_simulations(curve):
-        message = f"must be at most {most_simulations(curve)} for this curve of {len(curve)} points, not {simulations}"
+    if simulations > (most := most_simulations(model, curve)):
+        message = f"must be at most {most} for a curve this long and a redshift this uncertain, not {simulations}"
         raise InvalidInputError(message, field="simulations")
     rates = resolve_rates(model.info, priors)
     answer = {

@@ -22,7 +22,8 @@ _REASONS = {
     "flat": "the flux changes less than a supernova's would in this time",
     "erratic": "the flux rises and falls more than once",
     "negative": "the flux is often well below zero",
-    "unexplained": "many detections fit no supernova, and were set aside",
+    "unexplained": "many points fit no supernova, and were set aside",
+    "brief": "it was seen on one night, and was gone within days",
     "wandering": "a random walk describes the flux better than any supernova",
     "faint": "at this redshift it is too faint for a supernova",
 }
@@ -33,6 +34,7 @@ _FLAT_SCATTER = 0.04  # the most that a flat curve varies, beyond its noise
 _FLAT_PRECISION = 0.12  # the least variation that a curve called flat must have been able to show
 _SMOOTH = 0.3  # chi-squared per degree of freedom about a single peak, with that floor
 _CONTRAST = 0.2  # the least relative scatter of a curve with a strong peak
+_BRIEF_DAYS = 7.0  # a supernova takes longer to fade to a third
 _WANDER_MARGIN = 4.0  # in ln(evidence)
 _NOISE_EVIDENCE = 0.5 * (1.0 + math.log(2.0 * math.pi))  # what a point of pure noise takes from ln(evidence)
 _FITTED = 4  # parameters, about, between a match's points and its degrees of freedom
@@ -47,6 +49,7 @@ def anomaly_reasons(curve: LightCurve, fit: Fit, match: Match) -> list[str]:
     kept[match.set_aside] = False
     time, band, bands, flux = curve.time, curve.band, len(curve.bands), curve.flux
     peak, detections, lost, negatives, measured = _count(flux, curve.fluxerr, curve.limit_sigma, kept)
+    within, lost_within, brief = _while_detected(time, band, flux, curve.fluxerr, curve.limit_sigma, kept, peak)
     strict, loose, nights = _weights(time, flux, curve.fluxerr, curve.limit_sigma, kept, flux[peak])
     chi2, dof, signal, _ = spread(time, band, bands, flux, loose)
     reversals = single_peak_chi2(band, bands, flux, loose)
@@ -56,7 +59,8 @@ def anomaly_reasons(curve: LightCurve, fit: Fit, match: Match) -> list[str]:
         "flat": nights >= 4 and any(_is_flat(*spread(time, band, count, flux, strict)) for count in {bands, 1}),
         "erratic": reversals > max(dof + 5.0, 0.04 * chi2),
         "negative": negatives >= max(0.25 * detections, 2.0) or negatives >= max(detections, 1),
-        "unexplained": lost >= max(0.25 * detections, 4.0),
+        "unexplained": lost >= max(0.25 * detections, 4.0) or lost_within >= max(0.25 * within, 3.0),
+        "brief": brief,
         "wandering": doubtful and _wanders(curve, fit, measured - match.dof - _FITTED),
         "faint": _is_faint(curve, peak),
     }
@@ -102,6 +106,26 @@ def _count(flux: Floats, error: Floats, limit: Floats, kept: Bools) -> tuple[int
         if kept[i] and limit[i] == 0.0:
             measured += 1
     return peak, detections, lost, negatives, measured
+
+
+@njit(cache=True, nogil=True)
+def _while_detected(
+    time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats, kept: Bools, peak: int
+) -> tuple[int, int, bool]:
+    """From the first kept detection to the last: the points, those set aside, and whether that was only a flash."""
+    first, last = math.inf, -math.inf
+    for i in range(len(flux)):
+        if kept[i] and flux[i] > _DETECTED * error[i]:
+            first, last = min(first, time[i]), time[i]
+    points = lost = 0
+    gone = False
+    for i in range(len(flux)):
+        if first <= time[i] <= last:
+            points += 1
+            lost += 0 if kept[i] else 1
+        elif band[i] == band[peak] and 0.0 < time[i] - last < _BRIEF_DAYS:
+            gone = gone or flux[i] + max(limit[i], 3.0) * error[i] < 0.3 * flux[peak]
+    return points, lost, gone and last - first < 0.5
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -1,0 +1,151 @@
+"""The sections on what the paper proposes but does not measure."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from app.analysis.objects import brief_answer
+from app.analysis.plots import hubble_figure
+from app.analysis.progress import tracked
+from core.anomaly import anomaly_test
+from core.census import census
+from core.hubble import hubble_diagram, measure_distance
+from core.simulation.impostors import IMPOSTORS
+from scripts.paper_page.bench import MODELS, Bench, table
+
+__all__ = ["SECTIONS"]
+
+_HELD_OUT = ("snls_astier06", "hst_goods")
+_TRAINING_IA = ("foundation_ia", "ps1_mds_ia", "sdss_jla", "snls_jla")
+_MIXTURES, _MIXTURE_SIZE = 60, 250
+_Bodies = list[dict[str, Any]]
+
+
+def hubble(bench: Bench) -> str:
+    rows, distances = [], dict[str, _Bodies]()
+    for name in (*_HELD_OUT, *_TRAINING_IA[:2]):
+        bodies = bench.share(bench.sample(name))
+        for model in MODELS:
+            found = bench.run(measure_distance, model, bodies, f"Distances in {name}")
+            distances.setdefault(model, []).extend(found)
+            diagram = hubble_diagram(found)
+            numbers = (diagram[key] for key in ("scatter", "robust_scatter", "offset", "reduced_chi2"))
+            cells = ("n/a" if number is None else f"{number:.2f}" for number in numbers)
+            rows.append((f"`{name}`", f"`{model}`", f"{diagram['count']} of {len(bodies)}", *cells))
+    figure = hubble_figure(hubble_diagram(distances["population"]))
+    return f"""\
+## Hubble diagram
+
+Real Ia, with the default selection of [`sntype hubble`](distances.md), in magnitudes. `foundation_ia` and `ps1_mds_ia`
+(Scolnic et al. 2022) are training samples of the `population` model, so its figures there are optimistic.
+
+{table(("Sample", "Model", "Selected", "Scatter", "Robust scatter", "Offset", "Reduced χ²"), rows)}
+
+{bench.figure(figure, "hubble", "Hubble diagram of the four samples, with the population model")}
+
+The plot is of the `population` model. The `paper` model does not tie brightness to stretch and has only three dust
+cases. Its offset comes largely from the paper's mean magnitude of −19.05, which is faint for H₀ = 70."""
+
+
+def _mixture_errors(trials: _Bodies, rng: np.random.Generator) -> Iterator[tuple[str, float, bool | None]]:
+    """For one mixture and each of its labels: the method, its error, and whether its interval held the truth."""
+    typed = [trial for trial in trials if trial["status"] == "classified" and not trial["anomalous"]]
+    pool, reference = np.array_split(rng.permutation(np.array(typed)), 2)
+    labels = sorted({trial["label"] for trial in typed})
+    wanted = dict(zip(labels, rng.multinomial(_MIXTURE_SIZE, rng.dirichlet(np.ones(len(labels)))), strict=True))
+    sample = [each for label, n in wanted.items() for each in [each for each in pool if each["label"] == label][:n]]
+    for method, key, found in (
+        ("evidence", "type", census(sample, seed=int(rng.integers(2**31)))),
+        ("reference", "label", census(sample, reference, seed=int(rng.integers(2**31)))),
+    ):
+        truth = Counter(each[key] for each in sample)
+        for name, count in found["counts"].items():
+            yield method, count["value"] - truth[name], count["lower"] <= truth[name] <= count["upper"]
+            yield f"{method} raw", count["raw"] - truth[name], None
+
+
+def counts(bench: Bench) -> str:
+    rows, mixtures = [], bench.scaled(_MIXTURES)
+    for model in MODELS:
+        rng, trials = np.random.default_rng(0), bench.trials(model)
+        found = [each for _ in tracked(range(mixtures), mixtures, "Mixtures") for each in _mixture_errors(trials, rng)]
+        for method in ("evidence", "reference"):
+            raw, corrected = ([error for name, error, _ in found if name == key] for key in (f"{method} raw", method))
+            covered = np.mean([bool(held) for name, _, held in found if name == method])
+            errors = (f"{np.sqrt(np.mean(np.square(each))):.1f}" for each in (raw, corrected))
+            rows.append((f"`{model}`", method, *errors, f"{covered:.0%}"))
+    header = ("Model", "Method", "Error of the raw count", "Error once corrected", "68% intervals that hold the truth")
+    return f"""\
+## Counts of each type
+
+[`sntype census`](counts.md) on {mixtures} mixtures of up to {_MIXTURE_SIZE} Monte Carlo events, with random shares.
+Half of the events are kept apart each time as the reference. Errors are root mean square, in objects of one type.
+
+{table(header, rows)}
+
+The evidence method is only as good as the evidences, and the `paper` model's are overconfident on bright events."""
+
+
+def _screened_samples(bench: Bench) -> Iterator[tuple[str, _Bodies]]:
+    bts = bench.sample("ztf_bts")
+    yield "Ia of `ztf_bts`", [body for body in bts if body["label"] == "Ia"]
+    for name in (*_TRAINING_IA, *_HELD_OUT):
+        yield f"Ia of `{name}`", bench.sample(name)
+    yield "Other supernovae of `ztf_bts`", [body for body in bts if body["label"] not in ("Ia", "TDE", None)]
+    for kinds in (("nova",), ("ILRT", "LBV")):
+        yield f"`ztf_bts`: {', '.join(kinds)}", [body for body in bts if body["published_type"] in kinds]
+    for kind in IMPOSTORS:
+        for survey in ("ztf", "lsst"):
+            simulator = bench.simulator("population", survey, kind)
+            yield f"Simulated `{kind}`, `{survey}`", [simulator.body(index) for index in range(bench.scaled(100))]
+
+
+def _flagged(answers: list[dict[str, Any]]) -> str:
+    """An unclassified object is not passed off as a supernova either, but it is counted apart."""
+    flagged = sum(bool(answer["anomalous"]) for answer in answers)
+    unclassified = sum(answer["status"] == "unclassified" for answer in answers)
+    return f"{flagged} ({flagged / len(answers):.1%})" + (f", and {unclassified} unclassified" if unclassified else "")
+
+
+def _table_of_flags(bench: Bench, analysis: Any, samples: Mapping[str, _Bodies]) -> str:
+    rows = [
+        (title, len(bodies), *(_flagged(bench.run(analysis, model, bodies, title)) for model in MODELS))
+        for title, bodies in samples.items()
+    ]
+    return table(("Sample", "Objects", *(f"`{model}` model" for model in MODELS)), rows)
+
+
+def _spread_out(bodies: _Bodies, count: int) -> _Bodies:
+    return bodies[:: max(len(bodies) // count, 1)][:count]
+
+
+def anomalies(bench: Bench) -> str:
+    samples = {
+        title: bodies if title.startswith("Simulated") else bench.share(bodies)
+        for title, bodies in _screened_samples(bench)
+    }
+    chosen = ("Ia of `ztf_bts`", "`ztf_bts`: nova", "Simulated `agn`, `ztf`", "Simulated `periodic`, `ztf`")
+    tested = {
+        title: [{"redshift": 0.05} | body for body in _spread_out(samples[title], bench.scaled(20))] for title in chosen
+    }
+    return f"""\
+## Anomalies
+
+How often the [`anomalous` flag](anomalies.md) of an ordinary answer fires. Its thresholds were set on the real samples
+here other than `snls_astier06` and `hst_goods`, and on simulations with another seed. `ztf_bts` is the ZTF Bright
+Transient Survey (Fremling et al. 2020, Perley et al. 2020); the `jla` samples are from Betoule et al. 2014.
+
+{_table_of_flags(bench, brief_answer, samples)}
+
+The paper's own test, with `q` 0.05 and 40 simulations, on evenly spaced objects of some of those samples. The
+simulated sources are given a redshift of 0.05.
+
+{_table_of_flags(bench, partial(anomaly_test, q=0.05, simulations=40), tested)}
+
+The `paper` model's templates are too rigid for precise photometry, so under it this test rejects real Ia."""
+
+
+SECTIONS = (hubble, counts, anomalies)

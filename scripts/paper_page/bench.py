@@ -1,0 +1,68 @@
+"""What the sections of the page share: models, samples, trials, and ways to write tables and figures."""
+
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from app.analysis.objects import Analysis
+from app.analysis.progress import tracked
+from app.analysis.simulating import Simulator, run_trials
+from app.archive.worker import engine_for, engine_settings
+from app.config import load_settings
+from core.cleaning import light_curve
+from core.labelled import read_labelled
+from core.priors import Priors
+from core.simulation import load_survey
+
+__all__ = ["MODELS", "Bench", "table"]
+
+MODELS = ("paper", "population")
+
+
+class Bench:
+    def __init__(self, data: Path, docs: Path, scale: float, workers: int | None) -> None:
+        self.data, self.docs, self.scale, self.workers = data, docs, scale, workers
+        self.settings = engine_settings(load_settings())
+        self.engine = engine_for(self.settings)
+        self.models = {name: self.engine.models.get(name) for name in MODELS}
+        self._trials: dict[str, list[dict[str, Any]]] = {}
+
+    def scaled(self, count: int) -> int:
+        return math.ceil(count * self.scale)
+
+    def sample(self, name: str) -> list[dict[str, Any]]:
+        return list(read_labelled(self.data / f"{name}.jsonl.gz"))
+
+    def share(self, bodies: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return bodies[: self.scaled(len(bodies))]
+
+    def run(self, analysis: Analysis, model: str, bodies: Sequence[dict[str, Any]], what: str) -> list[dict[str, Any]]:
+        """Each body's answer under the model's own priors, with its ``id``."""
+        return [
+            {"id": body["id"], **analysis(self.models[model], light_curve(body, self.engine.bands), Priors())}
+            for body in tracked(bodies, len(bodies), f"{what}, {model} model")
+        ]
+
+    def simulator(self, model: str, survey: str, *types: str) -> Simulator:
+        return Simulator(self.settings, model, load_survey(survey), types=types)
+
+    def trials(self, model: str) -> list[dict[str, Any]]:
+        """The Monte Carlo study's."""
+        if model not in self._trials:
+            self._trials[model] = run_trials(self.simulator(model, "goods"), self.scaled(500), workers=self.workers)
+        return self._trials[model]
+
+    def figure(self, figure: Figure, name: str, description: str) -> str:
+        """Save it, and return the Markdown that shows it."""
+        path = self.docs / "figures" / f"paper-{name}.png"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, dpi=90)
+        return f"![{description}](figures/{path.name})"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
+    return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1:]])
