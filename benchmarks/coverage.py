@@ -32,7 +32,7 @@ _PHOTO_Z = Redshift(0.15, 0.03)
 
 def coverage(model: Model, type: str, redshift: str, events: int, rng: np.random.Generator) -> dict[str, float]:
     """The share of intervals that hold the truth, per continuous parameter. ``redshift``: exact, gaussian, unknown."""
-    priors, hits = Priors(), defaultdict(list)
+    priors, hits = Priors(), defaultdict[str, list[bool]](list)
     known = _PHOTO_Z if redshift == "gaussian" else Redshift()
     nodes = redshift_nodes(known, limits=model.info.redshift_range, modulus_step=1e-4, redshift_step=1e-5)
     while len(hits["peak_time"]) < events:

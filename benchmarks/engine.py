@@ -102,9 +102,9 @@ def _denser(curve: LightCurve, rng: np.random.Generator) -> LightCurve:
     """Each point ten times, spread over the two days around it, with noise of its own."""
     time = np.repeat(curve.time, 10) + rng.uniform(-1.0, 1.0, 10 * len(curve))
     order = np.argsort(time)
-    band, flux, error, limit = (x[order // 10] for x in (curve.band, curve.flux, curve.fluxerr, curve.limit_sigma))
+    flux, error, limit = (column[order // 10] for column in (curve.flux, curve.fluxerr, curve.limit_sigma))
     flux = np.where(limit > 0.0, 0.0, rng.normal(flux, error))
-    return replace(curve, time=time[order], band=band, flux=flux, fluxerr=error, limit_sigma=limit)
+    return replace(curve, time=time[order], band=curve.band[order // 10], flux=flux, fluxerr=error, limit_sigma=limit)
 
 
 def _run(work: _Work, curve: LightCurve) -> float:

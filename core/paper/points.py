@@ -41,7 +41,8 @@ class Points:
 
 def pack_points(curve: LightCurve, used: Bools, *, poisson: bool) -> Points:
     """With ``poisson``, points that came as raw counts are weighed as counts, and the others stay Gaussian."""
-    counts, deviance, log_norm = np.empty((0, 5)), 0.0, 0.0
+    counts: Floats = np.empty((0, 5))
+    deviance = log_norm = 0.0
     origin = float(curve.time[np.where(used, curve.snr, -np.inf).argmax()])
     if poisson:
         if curve.gain is None or curve.background is None:

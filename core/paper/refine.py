@@ -26,7 +26,7 @@ _MOST_BOXES = 4000
 _MOST_SPLIT = 250
 _ALWAYS_SPLIT = 10  # the heaviest, however light: a peak can hide in a box whose centre fits badly
 _THINNED = 800
-_ROOT_12 = math.sqrt(12.0)
+_OVERLAP = 0.4  # a box's sigma in redshift, as a share of its width: enough for neighbours to blend in magnitude
 
 
 class Refinement:
@@ -72,7 +72,7 @@ class Refinement:
 
     def _rows(self, centre: Floats, width: Floats) -> Floats:
         low, high = (np.interp(centre + side * width, self._fine, self._below) for side in (-0.5, 0.5))
-        return self._redshift.rows(centre, np.log(np.maximum(high - low, 1e-300)), width / _ROOT_12)
+        return self._redshift.rows(centre, np.log(np.maximum(high - low, 1e-300)), _OVERLAP * width)
 
     def _coarse(self) -> Floats:
         prior = self._scan.prior

@@ -17,7 +17,7 @@ from core.errors import InvalidInputError, NoInformationError
 from core.inference import AnswerOptions, classify, posterior, probabilities
 from core.priors import Priors, priors_from
 from core.systematics import VARIATIONS, count_low_or_undefined, systematics
-from tests.support.curves import PEAK, drawn_curve
+from tests.support.drawn import PEAK, drawn_curve
 
 
 def test_probabilities_are_evidences_times_rates(model):

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from app.cli.main import build
 from core.catalog import ModelCatalog
 from core.errors import ModelNotInstalledError, SntypeError
-from tests.support.curves import drawn_curve
+from tests.support.drawn import drawn_curve
 from tests.support.templates import synthetic_templates
 
 LAST = "sn2n_flux.v2.1.dat.gz"

@@ -10,7 +10,7 @@ from core.bands import Bandpass, builtin_bands
 from core.paper import grid, load_model
 from core.paper.cache import cached_arrays
 from core.priors import Priors, priors_from
-from tests.support.curves import drawn_curve
+from tests.support.drawn import drawn_curve
 from tests.support.templates import SHAPES, synthetic_spectra, synthetic_templates, template_text
 
 TOP_HAT = Bandpass("mine", np.array([6000.0, 6010.0, 6990.0, 7000.0]), np.array([0.0, 1.0, 1.0, 0.0]))

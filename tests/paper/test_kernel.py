@@ -12,7 +12,7 @@ from core.marginals import estimates
 from core.paper.grid import PAPER_DUST
 from core.priors import Priors, priors_from
 from core.redshift import Redshift
-from tests.support.curves import PEAK, drawn_curve
+from tests.support.drawn import PEAK, drawn_curve
 
 TABLE_1 = {
     "Ia": (-19.05, 0.3),

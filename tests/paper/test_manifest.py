@@ -12,7 +12,7 @@ from core.inference import classify
 from core.paper import load_model
 from core.paper.templates import read_spectra
 from core.priors import Priors
-from tests.support.curves import drawn_curve
+from tests.support.drawn import drawn_curve
 from tests.support.templates import synthetic_spectra, synthetic_templates, template_text
 
 DAY, WAVE = np.array([0.0, 5.0, 10.0]), np.array([3000.0, 4500.0, 6000.0])

@@ -10,7 +10,7 @@ from core.errors import InvalidInputError
 from core.inference import classify, distance, probabilities
 from core.priors import RATE_PRESETS, Priors, priors_from
 from core.redshift import Redshift
-from tests.support.curves import drawn_curve
+from tests.support.drawn import drawn_curve
 
 THERMAL = Bandpass("zz_thermal", np.array([90_000.0, 100_000.0, 110_000.0]), np.array([0.0, 1.0, 0.0]))
 
