@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import njit
 
-from core.arrays import Bools, Floats
+from core.arrays import Bools, Floats, Ints
 from core.cosmology import SPEED_OF_LIGHT, Cosmology
 from core.dust import MILKY_WAY_R_V
 from core.lightcurve import ZERO_POINT, LightCurve

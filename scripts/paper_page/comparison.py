@@ -101,7 +101,7 @@ The paper made its own photometry of five epochs, while ours is the published ph
 objects, so single probabilities need not agree. Its core-collapse objects, and 2002fy, are not available.
 
 The agreement on 2003eb is not an independent check. The paper gives no offset between Vega and AB magnitudes in B, and
-the model's −0.10 was chosen because it reproduces this object. With only 12 magnitudes in the sum, the −0.12 of our own
+the model's -0.10 was chosen because it reproduces this object. With only 12 magnitudes in the sum, the -0.12 of our own
 Vega spectrum would raise its P(Ia) by orders of magnitude."""
 
 
