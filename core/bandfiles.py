@@ -15,7 +15,7 @@ __all__ = ["read_band", "read_band_folder"]
 _SUFFIXES = (".dat", ".txt", ".csv", ".tsv")
 _UNITS = {"angstrom": 1.0, "aa": 1.0, "nm": 10.0, "um": 1e4, "micron": 1e4}
 _SETTING = re.compile(r"^[#\s\"]*(unit|detector)\s*[:=]\s*(\w+)", re.IGNORECASE | re.MULTILINE)
-_STARTS_WITH_NUMBER = re.compile(r"[\s\"]*[-+]?\.?\d")
+_DATA = re.compile(r"^[-+]?\.?\d|[,;\t][-+.,\deE ]*\d$|^\S+ +[-+.\deE]*\d$")  # a number in either column
 _SURELY_ANGSTROM = 3000.0  # a smaller number could be an infrared band in nanometres
 _RANGE = (900.0, 60_000.0)  # Angstrom; no model reaches further
 
@@ -61,7 +61,7 @@ def _columns(text: str, name: str) -> tuple[Floats, Floats]:
     rows: list[tuple[float, float]] = []
     for number, whole in enumerate(text.splitlines(), start=1):
         line = whole.partition("#")[0].replace('"', "").strip(" \t,;\xa0")
-        if not line or not (rows or _STARTS_WITH_NUMBER.match(line)):
+        if not line or not (rows or _DATA.search(line)):
             continue
         cells = line.replace(",", ".").split(";") if ";" in line else line.replace(",", " ").split()
         try:

@@ -125,6 +125,7 @@ def test_a_user_band_replaces_a_built_in_one_under_all_its_names(tmp_path):
         ("cam_g.dat", "4000,5 0,1\n4500,5 0,9\n", "line 1"),
         ("cam_g.dat", "4000 0\n4500 0\n", "not all zero"),
         ("cam_g.dat", "4000 nan\n4500 1\n", "finite"),
+        ("cam_g.csv", "wave,response\nn/a,0.1\n4500,1\n5000,0\n", "line 2"),
         ("cam_g.dat", "", "two or more"),
         ("g.dat", "4000 1\n4500 1\n", "ambiguous"),
     ],
