@@ -15,6 +15,7 @@ import numpy as np
 from app.config import load_settings
 from core.bands import builtin_bands
 from core.catalog import MODEL_NAMES, ModelCatalog
+from core.errors import NoInformationError
 from core.lightcurve import LightCurve
 from core.marginals import estimates
 from core.model import Model, Transient
@@ -42,7 +43,10 @@ def coverage(model: Model, type: str, redshift: str, events: int, rng: np.random
         if not _PEAK_SNR[0] < curve.snr.max() < _PEAK_SNR[1]:
             continue
         curve = replace(curve, redshift=Redshift(z) if redshift == "exact" else known)
-        hypotheses = model.fit(curve, priors).hypotheses(type)
+        try:
+            hypotheses = model.fit(curve, priors).hypotheses(type)
+        except NoInformationError:
+            continue
         found = {name: bounds for name, bounds in estimates(hypotheses).items() if name in hypotheses.widths}
         if type == "Ia" and redshift == "exact":
             found["distance_modulus"] = estimates(model.distance(curve, priors))["distance_modulus"]
