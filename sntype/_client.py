@@ -76,7 +76,8 @@ class Client:
 
     def classify_all(self, data: Any, **options: Unpack[Options]) -> list[Result]:
         """As `sntype.classify_all`, on the server, in batches."""
-        requests, results = requests_from(data, options), []
+        requests = requests_from(data, options)
+        results: list[Result] = []
         for start in range(0, len(requests), _BATCH):
             batch = requests[start : start + _BATCH]
             answers = self._post("/v1/classify/batch", {"candidates": [body for body, _ in batch]})["results"]

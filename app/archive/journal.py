@@ -47,6 +47,7 @@ class Journal(Sink):
             self.stream.truncate(self.stream.seek(state["bytes"]))
             self.items, self.counts = state["items"], Counter(state["counts"])
         self._checkpoint()
+        self._due = 0.0
 
     def _state(self, path: Path) -> dict:
         try:

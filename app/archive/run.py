@@ -25,6 +25,7 @@ __all__ = ["run"]
 
 _HEADERS = {"table": f"{TABLE_HEADER}\n".encode(), "csv": f"{CSV_HEADER}\n".encode()}
 _LOG_SECONDS = 5.0
+_LOGGED_FROM = 20  # objects; fewer are slow only because the model is loading
 
 
 def run(
@@ -112,7 +113,7 @@ def _progress(*, quiet: bool) -> Iterator[Callable[[Counter[str], float], None]]
             nonlocal due
             if live:
                 bar.update(job, completed=done, description=_tally(counts))
-            elif not quiet and time.monotonic() >= due:
+            elif not quiet and counts.total() >= _LOGGED_FROM and time.monotonic() >= due:
                 _say(f"{done:.0%}: {_tally(counts)}" if done else _tally(counts))
                 due = time.monotonic() + _LOG_SECONDS
 

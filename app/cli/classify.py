@@ -1,16 +1,13 @@
 """`sntype classify`: files in, types out, with no server."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from core.errors import InvalidInputError
+from app.cli.options import plot_type, priors_option
 
 __all__ = ["register"]
-
-_PLOT_TYPES = ("png", "pdf", "svg")
 
 
 def _option(panel: str, help: str, *names: str, **more: Any) -> Any:
@@ -67,41 +64,23 @@ def classify(
         format=format, zp=zp, max_bytes=max_bytes, schemas=schemas, keep_flagged=keep_flagged, **bands
     )
     facts = {"id": id, "redshift": redshift, "redshift_error": redshift_error, "mwebv": mwebv, "ra": ra, "dec": dec}
-    asked = {"model": model, "priors": _priors(priors, rates), "type": type, "curves": False if no_curves else None}
+    asked = {
+        "model": model,
+        "priors": priors_option(priors, rates),
+        "type": type,
+        "curves": False if no_curves else None,
+    }
     switches = {"marginals": marginals or None, "all_matches": all_matches or None, "snr_cuts": snr_cuts or None}
     given = {key: value for key, value in (facts | asked | switches).items() if value is not None}
     as_csv = output is not None and output.suffix.lower() == ".csv" and not as_json
     style: Style = "elasticc" if elasticc else "csv" if as_csv else "json" if as_json or output else "table"
-    task = Task(engine_settings(settings), checked(options), given, style, _plot_type(plot))
+    task = Task(engine_settings(settings), checked(options), given, style, plot_type(plot))
     try:
         counts = run(files, task, output=output, overwrite=overwrite, plot=plot, workers=workers, scheduler=scheduler)
     except KeyboardInterrupt:
         typer.echo("Interrupted. Give the same command again to resume." if output else "Interrupted.", err=True)
         raise typer.Exit(130) from None
     raise typer.Exit(1 if counts["error"] else 0)
-
-
-def _plot_type(plot: Path | None) -> str | None:
-    if plot is not None and plot.suffix.lower()[1:] not in _PLOT_TYPES:
-        raise InvalidInputError(f"{plot.name} should end in .png, .pdf or .svg", field="--plot")
-    return None if plot is None else plot.suffix.lower()[1:]
-
-
-def _priors(text: str | None, rates: str | None) -> dict[str, Any] | None:
-    try:
-        priors = json.loads(text if text.lstrip().startswith("{") else Path(text).read_bytes()) if text else {}
-    except ValueError as error:
-        raise InvalidInputError(f"is not valid JSON: {error}", field="--priors") from None
-    if not isinstance(priors, dict):
-        raise InvalidInputError("must be a JSON object", field="--priors")
-    if rates and "=" in rates:
-        try:
-            priors["rates"] = {name.strip(): float(weight) for name, weight in (p.split("=") for p in rates.split(","))}
-        except ValueError:
-            raise InvalidInputError(f"{rates!r} should look like Ia=3,II=1", field="--rates") from None
-    elif rates:
-        priors["rates"] = rates
-    return priors or None
 
 
 def register(app: typer.Typer) -> None:

@@ -82,9 +82,9 @@ def light_curve_figure(curve: LightCurve, answer: Mapping[str, Any]) -> Figure:
     above.set_title(
         "\n".join(fill(line, 90) for line in _title(answer).split("\n")), loc="left", fontsize=11, parse_math=False
     )
-    figure.legend(
-        handles=_legend(styles, match, aside.any()), loc="outside lower center", ncols=5, frameon=False, fontsize=9
-    )
+    handles = _legend(styles, match, bool(aside.any()))
+    layout: dict[str, Any] = {"loc": "outside lower center", "ncols": 5}
+    figure.legend(handles=handles, frameon=False, fontsize=9, **layout)
     return figure
 
 

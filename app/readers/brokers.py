@@ -23,7 +23,7 @@ _ALERCE_LSST_BANDS = {"1": "g", "2": "r", "3": "i", "4": "z", "5": "y", "6": "u"
 
 
 def read_alerce(document: Record, options: ReadOptions) -> list[Reading]:
-    rows = [
+    rows: list[Record] = [
         {"oid": document.get("oid"), **row, "forced": key == "forced_photometry"}
         for key in ("detections", "non_detections", "forced_photometry")
         for row in records(document.get(key), key)
@@ -57,8 +57,6 @@ def _add_alerce_ztf(curve: Curve, row: Record) -> None:
         curve.drop("ATLAS photometry among ALeRCE's ZTF rows", number(row.get("mjd")))
     elif row.get("forced") or first(row, "forcediffimflux") is not None:
         ztf.add_forced(curve, row)
-    elif first(row, "magpsf") is None and first(row, "mag") is not None:
-        ztf.add_row(curve, {**row, "magpsf": row["mag"], "sigmapsf": row.get("e_mag")})
     else:
         ztf.add_row(curve, row)
 

@@ -1,15 +1,17 @@
 """Light curves from any table with the usual column names, SkyPortal's, sncosmo's and SALT2's among them."""
 
+from dataclasses import replace
 from typing import Any
 
 from app.readers.bands import band_names, is_bare, magnitude_system, survey_bands
 from app.readers.curve import Curve
 from app.readers.layout import Layout
 from app.readers.options import Reading, ReadOptions, ambiguous, option, unreadable
-from app.readers.sheet import ROLES, Sheet, key_of
+from app.readers.sheet import ROLES, Sheet, key_of, role_of
 from app.readers.values import Record, flag, identifier, is_missing, number, shown, word
+from core.notices import Notice
 
-__all__ = ["read_table"]
+__all__ = ["read_table", "with_redshift"]
 
 _SNANA_ZERO_POINT = 27.5
 _BRIGHTEST_LIMIT = 5.0  # a smaller number in a column called "limit" is a flag
@@ -37,6 +39,21 @@ def read_table(sheet: Sheet, options: ReadOptions) -> list[Reading]:
         cell = sheet.rows[0][layout.index["time"]]
         raise unreadable(f"{sheet.place(0)}: {shown(cell)} is not an MJD, a JD or a date such as 2024-02-01T03:15:00")
     return [_Table(layout, Curve(options, name)).read(rows) for name, rows in objects.items()]
+
+
+def with_redshift(readings: list[Reading], sheet: Sheet) -> list[Reading]:
+    """A survey's own table has no redshift, so its reader looks for none. But people add one, as a column or above."""
+    stated = {
+        number(row[index])
+        for index, name in enumerate(sheet.names)
+        if role_of(name) == "redshift"
+        for row in sheet.rows
+    }
+    found = {z for z in (*stated, number(_shared(sheet.meta).get("redshift"))) if z is not None and z > 0.0}
+    if len(found) == len(readings) == 1:
+        return [replace(readings[0], body=readings[0].body | {"redshift": min(found)})]
+    notice = Notice("redshift_ignored", "The table's redshifts were not read: this format takes one, for one object.")
+    return [replace(reading, notices=(*reading.notices, notice)) for reading in readings] if found else readings
 
 
 def _shared(meta: Record) -> dict[str, Any]:
@@ -99,7 +116,8 @@ class _Table:
             curve.note("id_assumed", "Rows with no id were taken for the object named above them.")
         if "covmat" in self.sheet.meta:
             curve.note("covariance_ignored", "The COVMAT file is not read: the points' errors count as independent.")
-        if self.sheet.format != "skyportal" and (unused := self.layout.unused()):
+        from_skyportal = self.sheet.format == "skyportal" and {"obj_id", "instrument_name"} & set(self.sheet.names)
+        if not from_skyportal and (unused := self.layout.unused()):
             curve.note("columns_ignored", f"These columns were not used: {', '.join(map(shown, unused[:20]))}.")
 
     def _note_serial_dates(self, cell: Any) -> None:

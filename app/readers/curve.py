@@ -152,7 +152,8 @@ class Curve:
         """Of a survey's several rows for one image, keep the forced one, else a detection, else the limit."""
         if not any("exposure_id" in row or "forced" in row for row in self.rows):
             return self.rows
-        kept, seen = [], set()
+        kept = []
+        seen: set[tuple[str, Any]] = set()
         for row in sorted(self.rows, key=_preference):
             epoch = (row["band"], round(row["time"], 4))
             image = (row["band"], row["exposure_id"]) if "exposure_id" in row else epoch

@@ -30,7 +30,8 @@ def parse(text: str) -> Sheet:
     start, names, delimiter = _salt2_header(lines) or _header(lines)
     preamble = [line.strip() for line in lines[:start]]
     format = "tsv" if delimiter == "\t" else "csv"
-    meta, units = _metadata(preamble), {}
+    meta = _metadata(preamble)
+    units: dict[str, str] = {}
     if preamble and lines[start - 1].strip().lower() == "#end":
         format = "salt2"
     elif any(line.startswith("# %ECSV") for line in preamble):

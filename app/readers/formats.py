@@ -9,7 +9,7 @@ from typing import Any
 from app.readers import avro, brokers, columns, delimited, forced, native, osc, rubin, snana, ztf
 from app.readers.options import Reading, ReadOptions, option, unreadable
 from app.readers.payload import decode, inflate, json_documents
-from app.readers.sheet import Sheet
+from app.readers.sheet import Sheet, role_of
 from app.readers.values import Record, mapping, records, shown
 from core.errors import InvalidInputError
 from core.notices import Notice
@@ -174,7 +174,8 @@ def _row_format(names: Iterable[str]) -> str | None:
         return "alerce"
     if keys & {"midpointmjdtai", "midpointtai"}:
         return "rubin"
-    if "fid" in keys and keys & {"magpsf", "diffmaglim", "e_mag", "forcediffimflux"}:
+    only_limits = "diffmaglim" in keys and not {"mag", "flux"} & set(map(role_of, keys))
+    if "fid" in keys and (only_limits or keys & {"magpsf", "e_mag", "forcediffimflux"}):
         return "ztf" if "jd" in keys else "alerce"
     return "skyportal" if {"mjd", "filter", "magsys"} <= keys else None
 
@@ -182,7 +183,7 @@ def _row_format(names: Iterable[str]) -> str | None:
 def _read_rows(rows: list[Record], options: ReadOptions) -> list[Reading]:
     if not rows:
         return []
-    name = options.format if options.format in _ROW_READERS else _row_format(rows[0])
+    name = options.format if options.format in _ROW_READERS else _row_format(set().union(*rows))
     if name in _ROW_READERS:
         return _ROW_READERS[name](rows, options)
     return read_sheet(Sheet.from_records(rows, "json"), options)
@@ -192,10 +193,12 @@ def read_sheet(sheet: Sheet, options: ReadOptions) -> list[Reading]:
     """Read a table, as a survey's own when it has that survey's columns."""
     name = options.format if options.format not in (None, "csv", "tsv", "ecsv", "json") else _row_format(sheet.names)
     if name in _SHEET_READERS:
-        readings = _SHEET_READERS[name](sheet, options)
+        readings = columns.with_redshift(_SHEET_READERS[name](sheet, options), sheet)
     elif name in _ROW_READERS:
-        readings = _ROW_READERS[name](sheet.records(), options)
+        readings = columns.with_redshift(_ROW_READERS[name](sheet.records(), options), sheet)
     else:
+        if name == "skyportal" and (options.format not in (None, name) or sheet.format in ("sncosmo", "salt2")):
+            name = None  # its three columns are anyone's
         readings = columns.read_table(replace(sheet, format=name or sheet.format), options)
     if not readings:
         raise unreadable("the table has a header but no rows")

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -50,7 +50,8 @@ class _Table:
     def __init__(self, path: Path, stack: ExitStack) -> None:
         from astropy.io import fits
 
-        self.name, self.file = path.name, stack.enter_context(path.open("rb"))
+        self.name = path.name
+        self.file: IO[bytes] = stack.enter_context(path.open("rb"))
         try:
             if self.file.read(2) == GZIP:
                 self.file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 (the stack closes it)

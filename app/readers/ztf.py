@@ -2,7 +2,18 @@
 
 from app.readers.curve import Curve, exposure_id, modified
 from app.readers.options import Reading, ReadOptions, unreadable
-from app.readers.values import Record, first, flag, group_by_object, identifier, mapping, number, records, word
+from app.readers.values import (
+    Record,
+    first,
+    flag,
+    group_by_object,
+    identifier,
+    is_missing,
+    mapping,
+    number,
+    records,
+    word,
+)
 
 __all__ = ["add_forced", "add_row", "forced_fault", "read_alert", "read_rows"]
 
@@ -27,35 +38,41 @@ def read_alert(alert: Record, options: ReadOptions) -> list[Reading]:
     return [curve.reading("ztf", alert_id=candid, source_id=candid)]
 
 
-def read_rows(rows: list[Record], options: ReadOptions, format: str = "ztf") -> list[Reading]:
+def read_rows(rows: list[Record], options: ReadOptions) -> list[Reading]:
     readings = []
     for object_id, group in group_by_object(rows, "objectId", "oid").items():
         curve = Curve(options, object_id)
         for row in group:
-            if first(row, "forcediffimflux") is not None or "e_mag" in row:
+            if first(row, "forcediffimflux") is not None:
                 add_forced(curve, row)
             else:
                 add_row(curve, row)
-        readings.append(curve.reading(format))
+        readings.append(curve.reading("ztf"))
     return readings
 
 
 def _epoch(row: Record) -> tuple[float | None, str | None, str | None]:
     time = modified(number(row.get("jd")) or number(row.get("mjd")))
-    band = _BANDS.get(str(row.get("fid")).strip().removesuffix(".0").lower())
+    fid = str(row.get("fid"))
+    band = _BANDS.get(fid) or _BANDS.get(fid.strip().removesuffix(".0").lower())
     return time, band, exposure_id("ztf", row.get("pid"), time)
 
 
 def add_row(curve: Curve, row: Record, *, is_limit: bool = False) -> None:
     """A detection or a limit. ``is_limit`` is for brokers that mark their limits and give them a ``magpsf`` too."""
     time, band, image = _epoch(row)
-    mag, error, depth = number(row.get("magpsf")), number(row.get("sigmapsf")), number(row.get("diffmaglim"))
-    if is_limit or mag is None or mag <= 0.0 or (error is None and mag == depth):
+    given, error = row.get("magpsf"), row.get("sigmapsf")
+    if given is None and "mag" in row:
+        given, error = row["mag"], first(row, "e_mag", "magerr")
+    mag, error, depth = number(given), number(error), number(row.get("diffmaglim"))
+    if is_limit or given is None or (is_missing(given) if mag is None else mag <= 0.0):
         curve.limit(time, band, mag if depth is None and is_limit else depth, exposure_id=image)
-        return
-    curve.magnitude(time, band, mag, error, _sign(curve, row), exposure_id=image)
-    curve.locate(row.get("ra"), row.get("dec", row.get("decl")))
-    _note_doubts(curve, row)
+    elif mag == depth and (error is None or first(row, "candid") is None):
+        curve.limit(time, band, depth, exposure_id=image)
+    else:
+        curve.magnitude(time, band, mag, error, _sign(curve, row), exposure_id=image)
+        curve.locate(row.get("ra"), row.get("dec", row.get("decl")))
+        _note_doubts(curve, row)
 
 
 def _sign(curve: Curve, row: Record) -> int:

@@ -112,7 +112,7 @@ def test_output_is_never_overwritten_unasked(tmp_path):
 
 def test_a_killed_run_leaves_no_workers_and_resumes(tmp_path):
     names, output, marker = (
-        write_archive(tmp_path / "in.jsonl", 900),
+        write_archive(tmp_path / "in.jsonl", 2000),
         tmp_path / "out.jsonl",
         tmp_path / "out.jsonl.resume",
     )
@@ -140,7 +140,7 @@ def test_a_killed_run_leaves_no_workers_and_resumes(tmp_path):
 def test_a_dask_cluster_finishes_though_a_worker_is_killed(tmp_path):
     from distributed import Client
 
-    names, output, port = write_archive(tmp_path / "in.jsonl", 500), tmp_path / "out.jsonl", free_port()
+    names, output, port = write_archive(tmp_path / "in.jsonl", 2000), tmp_path / "out.jsonl", free_port()
     address = f"tcp://127.0.0.1:{port}"
     with ExitStack() as stack:
 

@@ -11,6 +11,7 @@ from app.readers import ReadOptions, read, schema_source
 from core.bands import builtin_bands
 from core.cleaning import clean_points
 from tests.support.packets import microjanskys
+from tests.support.server import threaded_server
 
 # Each light curve's format and number of points.
 SAMPLES = {
@@ -127,3 +128,11 @@ def test_known_supernovae_get_their_types(shared, name, expected):
 def test_stars_are_not_passed_off_as_supernovae(shared, name):
     result = sntype.classify(shared / "samples" / name)
     assert result.status == "unclassified" or result.anomalous
+
+
+def test_the_service_takes_every_sample(shared, tmp_path):
+    with threaded_server(tmp_path, schema_dir=shared / "samples/rubin/schema") as server:
+        for name in SAMPLES:
+            reply = server.client.post("/v1/alerts?redshift=0.05", content=(shared / "samples" / name).read_bytes())
+            assert reply.status_code == 200, (name, reply.text)
+            assert [result["status"] for result in reply.json()["results"]] in (["classified"], ["unclassified"]), name

@@ -230,3 +230,22 @@ def test_a_named_format_is_checked():
         read_one(BODY, format="ztf")
     with pytest.raises(InvalidInputError, match="is not one of json, ztf"):
         read_one(BODY, format="xml")
+
+
+@pytest.mark.parametrize("options", [{"survey": "ztf"}, {"format": "ztf"}])
+def test_a_detection_among_ztfs_names_is_never_a_limit(options):
+    text = "jd,fid,mag,magerr,diffmaglim\n2460001.5,1,18.9,0.1,20.5\n2460002.5,1,oops,0.1,20.5"
+    reading = read_one(text, **options)
+    assert (microjanskys(reading), "rows_dropped" in codes(reading)) == ([100.0], True)
+
+
+def test_a_redshift_added_to_a_surveys_own_table_is_used():
+    text = "jd,fid,magpsf,sigmapsf,isdiffpos,z\n2460001.5,1,18.9,0.1,t,0.05\n"
+    assert read_one(text).body["redshift"] == 0.05
+    assert codes(read_one(text + "2460002.5,1,18.9,0.1,t,0.06")) == {"redshift_ignored"}
+
+
+def test_a_missing_flux_is_a_limit_only_by_skyportals_convention():
+    text = "mjd,filter,flux,fluxerr,zp,magsys\n60001,ztfg,,2,23.9,ab\n"
+    assert (microjanskys(read_one(text)), codes(read_one(text))) == (["limit"], {"limits_from_errors"})
+    assert (microjanskys(read_one(text, format="csv")), codes(read_one(text, format="csv"))) == ([], {"rows_dropped"})
