@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import warnings
 import zlib
 from dataclasses import dataclass
@@ -51,7 +52,10 @@ def _unpacked(data: bytes) -> bytes:
 
 def _columns(data: bytes) -> Spectra:
     text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
-    rows = np.loadtxt(io.StringIO(text.replace(",", " "), newline=None), ndmin=2)
+    text = re.sub(r"#[^\r\n]*", "", text).replace('"', " ").lstrip()
+    text = text.replace(",", ".").replace(";", " ") if ";" in text else text.replace(",", " ")
+    heading = re.match(r"(?i)(day|phase|time|epoch)", text) is not None
+    rows = np.loadtxt(io.StringIO(text, newline=None), ndmin=2, skiprows=int(heading))
     if rows.shape[1] != 3:
         raise ValueError("it needs three columns: day, wavelength in Angstrom, and flux")
     day, row = np.unique(rows[:, 0], return_inverse=True)

@@ -34,9 +34,10 @@ def image():
         ("# day wave flux\n" + TEXT).replace("\n", "\r\n").encode("utf-8-sig"),
         TEXT.replace(" ", ",").encode("utf-16"),
         "\n".join(reversed(TEXT.splitlines())).encode(),
+        ('"Day";"Wave";"Flux"\n' + TEXT.replace(" ", ",0;")).encode(),
         image(),
     ],
-    ids=["text", "gzip", "windows", "commas", "reversed", "fits"],
+    ids=["text", "gzip", "windows", "commas", "reversed", "spreadsheet", "fits"],
 )
 def test_every_packaging_reads_alike(data):
     spectra = read_spectra(data, "mine")
