@@ -52,7 +52,7 @@ def pack_points(curve: LightCurve, used: Bools, *, poisson: bool) -> Points:
         used = used & ~counted
         number = np.maximum(curve.flux * curve.gain + curve.background, 0.0)
         columns = curve.time - origin, curve.band, curve.gain, number, np.maximum(curve.background, _DARKEST)
-        counts = np.column_stack(columns)[counted]
+        counts = np.column_stack(columns).astype(np.float64)[counted]
         deviance, log_norm = _poisson_terms(counts[:, 3], counts[:, 4], (curve.fluxerr * curve.gain)[counted])
     fluxes, limits = _tables(curve.time - origin, curve.band, curve.flux, curve.fluxerr, curve.limit_sigma, used)
     log_norm -= 0.5 * math.log(2.0 * math.pi) * (len(fluxes) - 1)
