@@ -113,7 +113,7 @@ def _p_value(
             if twin.snr.max() >= min(5.0, curve.snr.max()):
                 break
         with suppress(NoInformationError):  # a curve that shows nothing is not a stranger one than the candidate
-            below += model.fit(twin, priors).raw_log_evidence[type] <= fit.raw_log_evidence[type]
+            below += checked_fit(model, twin, priors).raw_log_evidence[type] <= fit.raw_log_evidence[type]
         tick()
     return (int(below) + 1) / (simulations + 1)
 

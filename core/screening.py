@@ -34,6 +34,9 @@ _FLAT_SCATTER = 0.04  # the most that a flat curve varies, beyond its noise
 _FLAT_PRECISION = 0.12  # the least variation that a curve called flat must have been able to show
 _SMOOTH = 0.3  # chi-squared per degree of freedom about a single peak, with that floor
 _CONTRAST = 0.2  # the least relative scatter of a curve with a strong peak
+_ERRATIC_EXCESS = 5.0  # chi-squared about a single peak, beyond its degrees of freedom
+_ERRATIC_SHARE = 0.04  # of the whole variation, that a single peak may leave unexplained
+_MANY = 0.25  # of the points
 _BRIEF_DAYS = 7.0  # a supernova takes longer to fade to a third
 _WANDER_MARGIN = 4.0  # in ln(evidence)
 _NOISE_EVIDENCE = 0.5 * (1.0 + math.log(2.0 * math.pi))  # what a point of pure noise takes from ln(evidence)
@@ -57,9 +60,9 @@ def anomaly_reasons(curve: LightCurve, fit: Fit, match: Match) -> list[str]:
     doubtful = detections >= 4 and (reversals > _SMOOTH * dof or chi2 < _CONTRAST**2 * signal)
     found = {
         "flat": nights >= 4 and any(_is_flat(*spread(time, band, count, flux, strict)) for count in {bands, 1}),
-        "erratic": reversals > max(dof + 5.0, 0.04 * chi2),
-        "negative": negatives >= max(0.25 * detections, 2.0) or negatives >= max(detections, 1),
-        "unexplained": lost >= max(0.25 * detections, 4.0) or lost_within >= max(0.25 * within, 3.0),
+        "erratic": reversals > max(dof + _ERRATIC_EXCESS, _ERRATIC_SHARE * chi2),
+        "negative": negatives >= max(_MANY * detections, 2.0) or negatives >= max(detections, 1),
+        "unexplained": lost >= max(_MANY * detections, 4.0) or lost_within >= max(_MANY * within, 3.0),
         "brief": brief,
         "wandering": doubtful and _wanders(curve, fit, measured - match.dof - _FITTED),
         "faint": _is_faint(curve, peak),

@@ -16,7 +16,7 @@ from core.hubble import hubble_diagram, measure_distance
 from core.simulation.impostors import IMPOSTORS
 from scripts.paper_page.bench import MODELS, Bench, table
 
-__all__ = ["SECTIONS"]
+__all__ = ["SECTIONS", "screened_samples"]
 
 _HELD_OUT = ("snls_astier06", "hst_goods")
 _TRAINING_IA = ("foundation_ia", "ps1_mds_ia", "sdss_jla", "snls_jla")
@@ -89,7 +89,7 @@ Half of the events are kept apart each time as the reference. Errors are root me
 The evidence method is only as good as the evidences, and the `paper` model's are overconfident on bright events."""
 
 
-def _screened_samples(bench: Bench) -> Iterator[tuple[str, _Bodies]]:
+def screened_samples(bench: Bench) -> Iterator[tuple[str, _Bodies]]:
     bts = bench.sample("ztf_bts")
     yield "Ia of `ztf_bts`", [body for body in bts if body["label"] == "Ia"]
     for name in (*_TRAINING_IA, *_HELD_OUT):
@@ -125,7 +125,7 @@ def _spread_out(bodies: _Bodies, count: int) -> _Bodies:
 def anomalies(bench: Bench) -> str:
     samples = {
         title: bodies if title.startswith("Simulated") else bench.share(bodies)
-        for title, bodies in _screened_samples(bench)
+        for title, bodies in screened_samples(bench)
     }
     chosen = ("Ia of `ztf_bts`", "`ztf_bts`: nova", "Simulated `agn`, `ztf`", "Simulated `periodic`, `ztf`")
     tested = {

@@ -39,6 +39,12 @@ def test_the_seed_fixes_the_answer_with_limits_and_an_unknown_redshift(populatio
     assert (first["anomalous"], len(ticks)) == (False, 20 * len(population.info.types))
 
 
+def test_simulations_that_show_no_source_are_survived(model):
+    found = run(model, series([16.0, 17.0], 5.0, redshift=1.5), simulations=40)
+    assert found["status"] == "tested"
+    assert all(0.0 < value <= 1.0 for value in found["p_values"].values())
+
+
 def test_raw_counts_are_simulated_as_counts(models):
     rows = [row | {"counts": row["flux"] + 50.0, "background": 50.0} for row in SAW["photometry"]]
     assert run(models.get("paper"), SAW | {"photometry": rows}, Priors(likelihood="poisson"))["anomalous"]
