@@ -31,7 +31,10 @@ def test_every_example_in_the_reference_works(plain):
                 if "example" in content:
                     sent = {"json" if kind == "application/json" else "content": content["example"]}
                     response = plain.request(method, path.replace("{id}", "example-ia"), **sent)
-                    assert response.is_success, (path, response.text)
+                    if path == "/v1/skyportal":  # no example can name a callback that the operator allows
+                        assert response.json()["code"] == "target_not_allowed"
+                    else:
+                        assert response.is_success, (path, response.text)
                     tried += 1
     assert tried >= 7
 
