@@ -47,7 +47,7 @@ Real Ia, with the default selection of [`sntype hubble`](distances.md), in magni
 {bench.figure(figure, "hubble", "Hubble diagram of the four samples, with the population model")}
 
 The plot is of the `population` model. The `paper` model does not tie brightness to stretch and has only three dust
-cases. Its offset comes largely from the paper's mean magnitude of -19.05, which is faint for H₀ = 70."""
+cases. Part of its offset comes from the paper's mean magnitude of -19.05, which is faint for H₀ = 70."""
 
 
 def _mixture_errors(trials: _Bodies, rng: np.random.Generator) -> Iterator[tuple[str, float, bool | None]]:

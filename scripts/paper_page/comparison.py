@@ -150,7 +150,8 @@ The paper's text gives only the trends of these figures. Ours run from the first
 The paper states no redshift distribution or exposure times. Ours are in the `goods` [survey](simulation.md), with
 redshifts uniform from 0.2 to 1.6 before the cuts. Our events have continuous magnitudes, while the `paper` model sums
 over 12, up to 0.7 mag apart. A bright core-collapse event can fall between them and be taken for a Ia with confidence,
-which is why contamination does not vanish at the highest cut, and is greater at low redshift than at high."""
+which is why contamination does not vanish at the highest cut, and is greater at low redshift than at high.
+Efficiency, too, runs against the paper's trend: our most distant Ia are the faintest, and the least certain."""
 
 
 SECTIONS = (snls, goods, monte_carlo)
