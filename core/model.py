@@ -80,7 +80,10 @@ class Match(Protocol):
 
 
 class Fit(Protocol):
-    """One light curve weighed against every type."""
+    """One light curve weighed against every type.
+
+    A fit may also have ``distance() -> Hypotheses``: its Ia hypotheses weighed anew with ``distance_modulus`` free.
+    """
 
     @property
     def log_evidence(self) -> Mapping[str, float]:

@@ -1,6 +1,5 @@
 """The redshifts at which a light curve is tried, and how well each one fixes its distance."""
 
-import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ __all__ = ["REDSHIFT_RANGE", "Distances", "distances_for"]
 
 REDSHIFT_RANGE = (1e-5, 2.5)
 _MODULUS_STEP, _REDSHIFT_STEP = 0.6, 0.05
+_FREE = 5.0  # magnitudes
 _OVERLAP = 1.3  # neighbouring cells are widened by this, so that their normals add up to a smooth prior
 
 # A redshift that comes with no error is often read from the supernova's own broad lines.
@@ -32,6 +32,10 @@ class Distances(NamedTuple):
     slack: Floats  # the standard deviation of that shift
     width: Floats  # the standard deviation of the redshift inside the node
     lever: Floats  # the change of redshift that goes with a unit change of the shift
+
+    def freed(self) -> "Distances":
+        """The same redshifts, saying next to nothing of the distance."""
+        return self._replace(slack=np.full_like(self.slack, LOG_PER_MAG * _FREE), lever=np.zeros_like(self.lever))
 
 
 @lru_cache(maxsize=64)
@@ -58,5 +62,5 @@ def distances_for(redshift: Redshift, cosmology: Cosmology, volumetric: bool) ->
         shift=np.log1p(z) + LOG_PER_MAG * (ZERO_POINT - modulus),
         slack=LOG_PER_MAG * np.sqrt(variance),
         width=width,
-        lever=-slope * width**2 / variance / (0.4 * math.log(10.0)),
+        lever=-slope * width**2 / variance / LOG_PER_MAG,
     )

@@ -1,6 +1,7 @@
 """Find the event in a light curve, and bin it. No type is favoured here: every type sees the same points."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from core.arrays import Bools, Floats, Ints
 from core.lightcurve import ZERO_POINT, LightCurve
 from core.population.compiling import kernel
 from core.population.grid import LOG_PER_MAG, band_nodes
+from core.population.noise import log_likelihoods, noise_scale
 
 __all__ = ["BRIGHT", "FAINT", "LIMIT", "OUTSIDE", "UNRELATED", "Event", "find_event"]
 
@@ -20,6 +22,7 @@ _GAP = 60.0  # days without a detection that end a run of them
 _LONGEST_GAP = 300.0  # past this, a run is never the same event
 _BEFORE, _AFTER = 60.0, 150.0  # days of quiet points that are kept around the detections
 _LONGEST = 900.0
+_SETTLED, _STEADY_SPAN = 100.0, 300.0
 _NIGHT = 0.5
 _BIN_GROWTH = 0.05  # bins widen to this fraction of the time from the first detection
 _LONELY = 12.0  # days from any other detection, at which a point at either end is suspect
@@ -36,6 +39,7 @@ class Event(NamedTuple):
     variance: Floats  # of ``value``
     trust: Floats  # the prior probability of belonging to the event, times the unit of the density
     stray: Floats  # the rest of that probability, times the density of an unrelated point
+    noise: Floats  # what the bins say of the scale of their errors; see `log_likelihoods`
     nodes: Floats  # of each band; see `band_nodes`
     dimming: Floats  # of each band by the Milky Way, in ln(flux)
     start: float
@@ -43,20 +47,29 @@ class Event(NamedTuple):
     peak_level: float  # its ln(flux) in maggies, without Milky Way dust
 
 
-def find_event(curve: LightCurve) -> tuple[Event, Ints]:
-    """The event, and for each point of the curve its bin, `OUTSIDE` or `UNRELATED`."""
+def find_event(curve: LightCurve, noise: Mapping[str, float]) -> tuple[Event, Ints]:
+    """The event, and for each point of the curve its bin, `OUTSIDE` or `UNRELATED`.
+
+    ``noise`` is the ln(factor) by which each band's errors usually have to be scaled, where that is not zero.
+    """
+    expected = sum(noise.get(band.name, 0.0) for band in curve.bands) / len(curve.bands)
     nodes, dimming = (np.array(column) for column in zip(*map(band_nodes, curve.bands), strict=True))
-    *bins, start, peak_time, peak, owner = _build(curve.time, curve.band, curve.flux, curve.fluxerr, curve.limit_sigma)
+    *bins, start, peak_time, peak, owner = _build(
+        curve.time, curve.band, curve.flux, curve.fluxerr, curve.limit_sigma, expected
+    )
     dimming *= curve.mwebv
     level = peak + dimming.mean() - LOG_PER_MAG * ZERO_POINT
     return Event._make((*bins, nodes, dimming, start, peak_time, level)), owner
 
 
 @kernel
-def _build(time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats) -> tuple:
+def _build(time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats, expected: float) -> tuple:
     snr = flux / error
     detected = snr >= min(_DETECTED, max(0.75 * snr.max(), 0.0))
+    steady = _steady(time, band, flux, detected)
+    detected &= ~steady
     doubt = _doubt(time, flux, detected)
+    doubt[steady] = 1.0
     members = np.flatnonzero(detected & (doubt < 1.0))
     start, end = time[members[0]], min(time[members[-1]], time[members[0]] + _LONGEST)
     owner = np.zeros(len(time), np.int64)
@@ -65,6 +78,8 @@ def _build(time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats)
             owner[i] = UNRELATED if abs(snr[i]) >= _DETECTED else OUTSIDE
     when, where, level, variance, bound, suspicion = _bin(time - start, band, flux, error, limit, doubt, owner)
 
+    evidence = log_likelihoods(when, where, level, variance, bound)
+    scale = noise_scale(evidence, expected)
     kind, value, trust, stray = np.empty(len(when), np.int64), level.copy(), 1.0 - suspicion, suspicion.copy()
     for i in range(len(when)):
         sigma = math.sqrt(variance[i])
@@ -78,9 +93,35 @@ def _build(time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats)
         else:
             kind[i] = FAINT
         trust[i] *= math.sqrt(variance[i])
+        variance[i] *= scale**2
     peak = _brightest(time, flux, members)
     peak_level = math.log(max(flux[peak], error[peak]))
-    return when, where, kind, value, variance, trust, stray, start, time[peak] - start, peak_level, owner
+    return when, where, kind, value, variance, trust, stray, evidence, start, time[peak] - start, peak_level, owner
+
+
+@kernel
+def _steady(time: Floats, band: Ints, flux: Floats, detected: Bools) -> Bools:
+    """The points of a source that stays level for most of a year, long after the event.
+
+    That is what a subtraction leaves when its reference image caught the supernova. If the level is a good part of
+    the band's peak, the band is spoilt from the start, and all of it goes so long as another band is sound.
+    """
+    steady, spoilt = np.zeros(len(time), np.bool_), np.zeros(len(time), np.bool_)
+    first = time[detected][0]
+    if time[-1] - first < _SETTLED + _STEADY_SPAN:
+        return steady
+    for index in range(band.max() + 1):
+        own = band == index
+        late = np.flatnonzero(own & detected & (time > first + _SETTLED))
+        if len(late) < 6 or time[late[-1]] - time[late[0]] < _STEADY_SPAN:
+            continue
+        half = len(late) // 2
+        before, after = flux[late[:half]].mean(), flux[late[half:]].mean()
+        if abs(before - after) < 0.08 * (before + after) and flux[late].std() < 0.15 * (before + after):
+            steady |= own & (time > first + _SETTLED)
+            if after > 0.2 * flux[own].max():
+                spoilt |= own
+    return steady | spoilt if np.count_nonzero(detected & ~steady & ~spoilt) >= 3 else steady
 
 
 @kernel

@@ -10,11 +10,10 @@ from core.errors import NoInformationError
 from core.lightcurve import LightCurve
 from core.model import Hypotheses, ModelInfo
 from core.notices import Notice
-from core.population.calibration import calibrate
 from core.population.distances import REDSHIFT_RANGE, Distances, distances_for
 from core.population.event import find_event
-from core.population.fit import PopulationFit
-from core.population.grid import LOG_PER_MAG
+from core.population.features import summarise
+from core.population.fit import PopulationFit, Weighed
 from core.population.parameters import Parameters
 from core.population.reweighting import refuse_foreign, reweighted, typical_log_widths
 from core.population.search import search
@@ -25,7 +24,6 @@ __all__ = ["PopulationModel"]
 
 _ENGINE = 1  # raised when the code changes an answer, since the version keys the result cache
 _DESCRIBED = (2000.0, 12000.0)  # rest-frame Angstrom; beyond, the surfaces are only a wide extrapolation
-_FREE_DISTANCE = 5.0  # magnitudes
 _DEPTH = 18.0  # in ln(evidence); see `search`
 
 # Shares of a volume-limited sample. Supernovae: Li et al. 2011, with IIb moved to Ibc. The rare types are rounded
@@ -39,9 +37,7 @@ class PopulationModel:
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
         self._widths = typical_log_widths(parameters)
-        self._every = np.argsort(
-            -parameters.log_share - np.log([parameters.rates[t] for t in parameters.types])[parameters.kind]
-        )
+        self._every = np.argsort(-parameters.log_share - parameters.log_rates[parameters.kind])
         self._under = lru_cache(maxsize=8)(self._reweighted)
         types = parameters.types
         self.info = ModelInfo(
@@ -64,39 +60,36 @@ class PopulationModel:
         return PopulationModel, (self.parameters,)
 
     def fit(self, curve: LightCurve, priors: Priors) -> PopulationFit:
-        return self._fit(curve, priors, self._distances(curve, priors), self._every)
+        model, distances = self._population(priors), self._distances(curve, priors)
+        notices = _coverage(curve, distances.redshift)
+        event, owner = find_event(curve, model.noise)
+        found = search(event, model.tables, distances, self._every, _DEPTH)
+        raw, features = summarise(event, model.tables, distances, found, model.kind, model.log_share, model.log_rates)
+        # The correction was learnt under the fitted priors, and would bring back what the caller has replaced.
+        own_priors = priors.luminosity_functions is None and priors.stretch is None
+        calibrated = model.calibration.apply(raw, features if own_priors else None, model.log_rates)
+        return PopulationFit(
+            log_evidence=dict(zip(model.types, calibrated.tolist(), strict=True)),
+            raw_log_evidence=dict(zip(model.types, raw.tolist(), strict=True)),
+            notices=notices,
+            features=features,
+            owner=owner,
+            weighed=Weighed(model, self._widths, event, distances, found, curve.redshift.fixed),
+        )
 
     def distance(self, curve: LightCurve, priors: Priors) -> Hypotheses:
-        distances = self._distances(curve, priors)
-        free = np.full_like(distances.slack, LOG_PER_MAG * _FREE_DISTANCE)
-        distances = distances._replace(slack=free, lever=np.zeros_like(free))
-        ia = self._every[self.parameters.kind[self._every] == self.parameters.types.index("Ia")]
-        return self._fit(curve, priors, distances, ia).hypotheses("Ia")
+        model, distances = self._population(priors), self._distances(curve, priors).freed()
+        _coverage(curve, distances.redshift)
+        event, _ = find_event(curve, model.noise)
+        ia = self._every[model.kind[self._every] == model.types.index("Ia")]
+        found = search(event, model.tables, distances, ia, _DEPTH)
+        return Weighed(model, self._widths, event, distances, found, curve.redshift.fixed).only("Ia").hypotheses()
 
     def draw(
         self, type: str, redshift: float, peak_time: float, priors: Priors, rng: np.random.Generator
     ) -> PopulationTransient:
         kind = self.parameters.types.index(type)
         return draw(self._population(priors), kind, self._widths[kind], redshift, peak_time, priors.cosmology, rng)
-
-    def _fit(self, curve: LightCurve, priors: Priors, distances: Distances, components: np.ndarray) -> PopulationFit:
-        model = self._population(priors)
-        notices = _coverage(curve, distances.redshift)
-        event, owner = find_event(curve)
-        found = search(event, model.tables, distances, components, _DEPTH)
-        raw, calibrated = calibrate(model, event, distances, found)
-        return PopulationFit(
-            log_evidence=dict(zip(model.types, calibrated.tolist(), strict=True)),
-            raw_log_evidence=dict(zip(model.types, raw.tolist(), strict=True)),
-            notices=notices,
-            model=model,
-            typical_log_widths=self._widths,
-            event=event,
-            owner=owner,
-            distances=distances,
-            found=found,
-            redshift_fixed=curve.redshift.fixed,
-        )
 
     @staticmethod
     def _distances(curve: LightCurve, priors: Priors) -> Distances:

@@ -81,7 +81,9 @@ def _walk(event: Event, problem: Problem, slots: Slots, redshift: float, prior: 
                     break
                 store(problem.vectors, STATE, load(slots.state, slot - step))
             aim(problem, ONSETS[slot], ONSET_WIDTHS[slot])
-            _offer(problem, slots, slot, prior[slot] + integrate(event, problem, redshift, 0.0, top - _DEPTH - prior[slot]))
+            _offer(
+                problem, slots, slot, prior[slot] + integrate(event, problem, redshift, 0.0, top - _DEPTH - prior[slot])
+            )
             slot += step
 
 
@@ -100,7 +102,9 @@ def _true_over_wide(prior: Floats, centre: float, width: float, mode: float, var
 
 
 @leaf
-def _explore(event: Event, problem: Problem, slots: Slots, redshift: float, prior: Floats, blur: float, floor: float) -> None:
+def _explore(
+    event: Event, problem: Problem, slots: Slots, redshift: float, prior: Floats, blur: float, floor: float
+) -> None:
     """Climb from the present state, and fill the slots around where that ends."""
     centre = problem.vectors[STATE, 0]
     width = 6.0 + 0.3 * abs(centre)

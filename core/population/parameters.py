@@ -14,6 +14,8 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.errors import InvalidInputError
+from core.population.calibration import Calibration
+from core.population.features import N_FEATURES
 from core.population.grid import N_AGES, N_WAVES, ONSETS
 from core.population.lanes import LANES
 from core.population.search import Tables
@@ -30,7 +32,8 @@ _SHAPES = Tables(
 @dataclass(frozen=True, eq=False)
 class Parameters:
     """``kind`` is each component's index in ``types``, and ``log_share`` its share of a magnitude-limited sample of
-    that type. ``rates`` are the types' shares of such a sample. ``training`` records what the model was fitted to."""
+    that type. ``rates`` are the types' shares of such a sample. ``noise`` is each band's usual ln(scale) of the
+    errors. ``training`` records what the model was fitted to."""
 
     types: tuple[str, ...]
     names: tuple[str, ...]
@@ -38,24 +41,29 @@ class Parameters:
     log_share: Floats
     tables: Tables
     rates: Mapping[str, float]
-    calibration: Mapping[str, Floats]
+    noise: Mapping[str, float]
+    calibration: Calibration
     training: Mapping[str, Any]
 
     @cached_property
+    def log_rates(self) -> Floats:
+        return np.log([self.rates[type] for type in self.types])
+
+    @cached_property
     def digest(self) -> str:
-        content = hashlib.sha256(json.dumps([self.types, self.rates]).encode())
+        content = hashlib.sha256(json.dumps([self.types, self.rates, self.noise]).encode())
         for _, array in sorted(self._arrays().items()):
             content.update(array.tobytes())
         return content.hexdigest()
 
     def _arrays(self) -> dict[str, np.ndarray]:
         arrays = {"kind": self.kind, "log_share": self.log_share, **self.tables._asdict()}
-        arrays |= {f"calibration_{name}": array for name, array in self.calibration.items()}
+        arrays |= {f"calibration_{name}": array for name, array in self.calibration._asdict().items()}
         return {name: np.asarray(array, np.float32) for name, array in arrays.items()}
 
     def save(self, path: Path) -> None:
         header = {"format": _FORMAT, "format_version": FORMAT_VERSION, "types": self.types, "components": self.names}
-        header |= {"rates": dict(self.rates), "training": dict(self.training)}
+        header |= {"rates": dict(self.rates), "noise": dict(self.noise), "training": dict(self.training)}
         partial = path.with_name(f".{path.name}.{os.getpid()}")
         # Written by hand, with a fixed date, so that the same fit gives the same bytes.
         with zipfile.ZipFile(partial, "w") as archive:
@@ -98,6 +106,16 @@ class Parameters:
             raise ValueError("it holds numbers that are not finite")
         if set(arrays["kind"]) != set(range(len(types))) or set(header["rates"]) != set(types):
             raise ValueError("its components do not match its types")
+        calibration = Calibration._make(arrays[f"calibration_{name}"] for name in Calibration._fields)
+        inputs = len(types) + N_FEATURES
+        if [array.shape for array in calibration] != [
+            (2,),
+            (inputs,),
+            (inputs,),
+            (inputs + 1, len(types)),
+            (len(types),),
+        ]:
+            raise ValueError("its calibration does not match its types")
         return cls(
             types=types,
             names=names,
@@ -105,6 +123,7 @@ class Parameters:
             log_share=arrays["log_share"],
             tables=Tables._make(arrays[name] for name in Tables._fields),
             rates=header["rates"],
-            calibration={n.removeprefix("calibration_"): a for n, a in arrays.items() if n.startswith("calibration_")},
+            noise=header["noise"],
+            calibration=calibration,
             training=header["training"],
         )

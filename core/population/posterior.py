@@ -20,6 +20,7 @@ from core.population.laplace import (
     age_rate,
     evaluate,
     factorise,
+    integrate,
     new_problem,
     trace,
     whiten,
@@ -27,7 +28,7 @@ from core.population.laplace import (
 from core.population.onset import aim
 from core.population.search import COLOUR, LOG_RISE, LOG_WIDTH, MAGNITUDE, Found, Tables, prepare
 
-__all__ = ["QUANTITIES", "blue_peak", "moments", "predict", "restore"]
+__all__ = ["QUANTITIES", "blue_peak", "level_at", "moments", "predict", "refit", "restore"]
 
 QUANTITIES = ("peak_time", "absolute_magnitude", "colour", "log_width", "log_rise", "distance_modulus", "redshift")
 
@@ -49,11 +50,25 @@ def restore(event: Event, tables: Tables, distances: Distances, found: Found, in
     return problem
 
 
+@kernel
+def refit(event: Event, tables: Tables, old: Distances, new: Distances, found: Found) -> None:
+    """Move hypotheses, and their weights, to where other distances at the same redshifts put them."""
+    problem = new_problem(event)
+    for index in range(len(found.component)):
+        for sign, distances in ((-1.0, old), (1.0, new)):
+            prepare(event, problem, tables, distances, found.component[index], found.node[index])
+            aim(problem, found.onset[index, 0], found.onset[index, 1])
+            store(problem.vectors, STATE, load(found.state, index))
+            found.log_weight[index] += sign * integrate(event, problem, old.redshift[found.node[index]], 0.0, -np.inf)
+        store(found.state, index, load(problem.vectors, STATE))
+
+
 @leaf
-def _blue(blue: Floats, state: Floats, age: float) -> float:
+def level_at(surface: Floats, state: Floats, age: float) -> float:
+    """The ln(flux) of a surface of shape (age, lane)."""
     knot, u, _, fixed, _ = locate(age)
-    here = (0.5 * (1.0 - u) ** 2) * load(blue, knot) + (0.5 + u * (1.0 - u)) * load(blue, knot + 1)
-    here = here + (0.5 * u * u) * load(blue, knot + 2)
+    here = (0.5 * (1.0 - u) ** 2) * load(surface, knot) + (0.5 + u * (1.0 - u)) * load(surface, knot + 1)
+    here = here + (0.5 * u * u) * load(surface, knot + 2)
     return total(here * put(put(load(state, 0), 0, 1.0), 1, 0.0)) + fixed
 
 
@@ -62,14 +77,14 @@ def blue_peak(blue: Floats, state: Floats) -> tuple[float, float]:
     """The age and the absolute magnitude at which rest-frame B is brightest."""
     ratio, age, best, top = 1.2, 3.0, 3.0, -np.inf
     for _ in range(N_AGES - 9):
-        level = _blue(blue, state, age)
+        level = level_at(blue, state, age)
         if level > top:
             best, top = age, level
         age *= ratio
     for _ in range(7):
         ratio = math.sqrt(ratio)
         for age in (best / ratio, best * ratio):
-            level = _blue(blue, state, age)
+            level = level_at(blue, state, age)
             if level > top:
                 best, top = age, level
     return best, -top / LOG_PER_MAG

@@ -96,7 +96,9 @@ def search(event: Event, tables: Tables, distances: Distances, components: Ints,
     A component whose ln(evidence) is more than ``depth`` below the best so far is only estimated, mostly too low.
     """
     most = len(components) * len(distances.redshift) * len(ONSETS)
-    found = Found(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most), np.empty((most, 2)), np.empty((most, LANES)))
+    found = Found(
+        np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most), np.empty((most, 2)), np.empty((most, LANES))
+    )
     problem, slots = new_problem(event), new_slots()
     count, overall = 0, -np.inf
     for component in components:
@@ -121,4 +123,6 @@ def search(event: Event, tables: Tables, distances: Distances, components: Ints,
                     break
                 node += step
         overall = max(overall, top)
-    return Found(found.component[:count], found.node[:count], found.log_weight[:count], found.onset[:count], found.state[:count])
+    return Found(
+        found.component[:count], found.node[:count], found.log_weight[:count], found.onset[:count], found.state[:count]
+    )

@@ -1,0 +1,59 @@
+"""How far a light curve's error bars can be believed, judged from its own smoothness and so alike for every type.
+
+ZTF's alert errors, for one, are about 1.6 times its real scatter, while forced photometry's are often too small.
+"""
+
+import math
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.population.compiling import kernel
+
+__all__ = ["LOG_SCALES", "log_likelihoods", "noise_scale"]
+
+LOG_SCALES = np.linspace(math.log(0.4), math.log(3.0), 16)
+_PRIOR_WIDTH = 0.25  # of a Student-t in ln(scale)
+_OVERLAP = 0.6  # neighbouring triples share two points, so each counts for less than one
+_FLOOR = 0.015  # the scatter of the brightest points, as a fraction of the flux
+
+
+@kernel
+def log_likelihoods(time: Floats, band: Ints, flux: Floats, variance: Floats, limit: Floats) -> Floats:
+    """Of each of `LOG_SCALES`, from how far each point lies off the line between its neighbours in the same band.
+
+    ``time`` counts days from the first detection.
+    """
+    log_likelihood, product, squares = np.zeros(len(LOG_SCALES)), np.ones(len(LOG_SCALES)), np.exp(2.0 * LOG_SCALES)
+    before = np.full((band.max() + 1, 2), -1)
+    for c in range(len(time)):
+        if limit[c] > 0.0:
+            continue
+        a, b = before[band[c], 0], before[band[c], 1]
+        before[band[c], 0], before[band[c], 1] = b, c
+        if a < 0 or not time[a] < time[b] < time[c]:
+            continue
+        u, level = (time[b] - time[a]) / (time[c] - time[a]), max(flux[a], flux[b], flux[c], 0.0)
+        noise = variance[b] + (1.0 - u) ** 2 * variance[a] + u * u * variance[c]
+        bend = 0.5 * (time[b] - time[a]) * (time[c] - time[b]) * (3.0 / (abs(time[b]) + 9.0) ** 2 + 0.0005)
+        signal = level**2 * (bend**2 + _FLOOR**2) / noise
+        square = min((flux[b] - (1.0 - u) * flux[a] - u * flux[c]) ** 2 / noise, 400.0)
+        if signal > 4.0:
+            continue
+        for k in range(len(squares)):
+            product[k] *= (1.0 + square / (squares[k] + signal) / 7.0) ** 8 * (squares[k] + signal)
+            if not 1e-100 < product[k] < 1e100:
+                log_likelihood[k], product[k] = log_likelihood[k] + math.log(product[k]), 1.0
+    for k in range(len(squares)):
+        log_likelihood[k] = -0.5 * _OVERLAP * (log_likelihood[k] + math.log(product[k]))
+    return log_likelihood
+
+
+@kernel
+def noise_scale(log_likelihood: Floats, expected: float) -> float:
+    """The factor to put on every error, given the ln(factor) that is usual for these bands."""
+    top, total, moment = log_likelihood.max(), 0.0, 0.0
+    for k in range(len(LOG_SCALES)):
+        weight = math.exp(log_likelihood[k] - top) / (1.0 + ((LOG_SCALES[k] - expected) / _PRIOR_WIDTH) ** 2 / 5.0) ** 3
+        total, moment = total + weight, moment + weight * LOG_SCALES[k]
+    return math.exp(moment / total)
