@@ -11,6 +11,7 @@ from core.cleaning import light_curve
 from core.inference import AnswerOptions, classify
 from core.model import Model
 from core.priors import Priors
+from core.shares import share
 from core.simulation.sample import simulate_object
 from core.simulation.survey import Survey
 
@@ -68,13 +69,4 @@ def summarise(trials: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def _shares(passed: Bools, is_ia: Bools) -> dict[str, Any]:
-    return {"efficiency": _share(passed[is_ia]), "contamination": _share(passed[~is_ia])}
-
-
-def _share(passed: Bools) -> dict[str, float] | None:
-    """With Wilson's one-sigma bounds, which stay sensible at 0 and 1."""
-    if not len(passed):
-        return None
-    n, value = len(passed), float(passed.mean())
-    centre, half = (n * value + 0.5) / (n + 1), float(np.sqrt(n * value * (1.0 - value) + 0.25)) / (n + 1)
-    return {"value": value, "lower": min(centre - half, value), "upper": max(centre + half, value), "of": n}
+    return {"efficiency": share(passed[is_ia]), "contamination": share(passed[~is_ia])}
