@@ -1,11 +1,12 @@
 """Settings, read from ``SNTYPE_*`` environment variables."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import platformdirs
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from core.errors import InvalidInputError
@@ -19,6 +20,14 @@ CHECKOUT = _ROOT if (_ROOT / "pyproject.toml").is_file() and (_ROOT / "alembic" 
 
 def _split(value: Any) -> Any:
     return tuple(filter(None, map(str.strip, value.split(",")))) if isinstance(value, str) else value
+
+
+def _origins(given: tuple[str, ...]) -> tuple[str, ...]:
+    """As a browser writes them."""
+    for origin in given:
+        if not re.fullmatch(r"\*|(?i:https?)://[^/*\s]+/?", origin):
+            raise ValueError(f"{origin!r} is neither * nor an origin, such as https://tom.example.org")
+    return tuple(re.sub(r"^(http://.*):80$|^(https://.*):443$", r"\1\2", each.lower().rstrip("/")) for each in given)
 
 
 def _templates_dir() -> Path:
@@ -52,6 +61,9 @@ class Settings(BaseSettings):
     threads: PositiveInt = Field(4, description="Threads of each worker that classify and store")
 
     api_keys: Secrets = Field((), description="Read-write keys, sent as `Authorization: Bearer KEY`")
+    read_only_api_keys: Secrets = Field((), description="Keys that may read and compute, but change nothing")
+    allowed_origins: Annotated[Words, AfterValidator(_origins)] = Field((), description="Sites whose pages may call")
+    allowed_hosts: Words = Field((), description="Further names of this server, when it has no keys")
     outbound_allow: Words = Field((), description="Hosts or URL prefixes that webhooks and callbacks may go to")
     webhook_timeout_seconds: PositiveFloat = Field(10.0, description="Longest wait for a webhook's answer")
     webhook_retry_seconds: PositiveFloat = Field(2.0, description="First wait before a retry; it doubles each time")
@@ -60,8 +72,16 @@ class Settings(BaseSettings):
     max_body_bytes: PositiveInt = Field(10 * 2**20, description="Largest request body, also once decompressed")
     max_points: PositiveInt = Field(20_000, description="Most points in one light curve")
     max_batch: PositiveInt = Field(5_000, description="Most candidates in one request")
+    max_job_seconds: PositiveFloat = Field(60.0, description="Most CPU time for a batch, a sample or a simulation")
+    max_queue: PositiveInt = Field(256, description="Most requests waiting in a worker; an eighth as many long jobs")
+    rate_per_minute: PositiveInt | None = Field(None, description="Most requests of one key in a minute")
 
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="Least severe message logged")
+    log_format: Literal["json", "text"] | None = Field(None, description="Text on a terminal and else JSON, if unset")
+
+    @property
+    def keyed(self) -> bool:
+        return bool(self.api_keys or self.read_only_api_keys)
 
 
 def load_settings() -> Settings:
@@ -70,7 +90,9 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         first = error.errors()[0]
-        raise InvalidInputError(first["msg"], field=f"{_PREFIX}{first['loc'][0]}".upper()) from None
+        raise InvalidInputError(
+            first["msg"].removeprefix("Value error, "), field=f"{_PREFIX}{first['loc'][0]}".upper()
+        ) from None
 
 
 def unknown_variables() -> list[str]:

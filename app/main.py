@@ -10,11 +10,15 @@ from contextlib import asynccontextmanager, contextmanager
 from typing import Any
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 
 from app.config import Settings, load_settings
 from app.factory import Services
-from app.handlers import about, candidates, classify, openapi, problems, skyportal, triggers
-from app.handlers.middleware import KeepIdsEncoded, RequireKey
+from app.handlers import about, analyses, candidates, classify, dashboard, openapi, problems, skyportal, triggers
+from app.handlers.access import Guard
+from app.handlers.bodies import HoldBodies
+from app.handlers.middleware import KeepIdsEncoded
+from app.handlers.observing import Observe
 from app.schemas.examples import example_body
 from app.services.engine import VERSION
 
@@ -37,19 +41,24 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings = settings
-    for module in (
-        classify,
-        candidates,
-        triggers,
-        skyportal,
-        about,
-    ):  # the busiest first, since routes are tried in order
+    # The busiest first, since routes are tried in order.
+    for module in (classify, candidates, triggers, analyses, skyportal, about, dashboard):
         app.include_router(module.router)
     problems.install(app)
-    openapi.install(app, keyed=bool(settings.api_keys))
+    openapi.install(app, keyed=settings.keyed)
+    # A request meets these from the last to the first.
+    app.add_middleware(HoldBodies, max_body_bytes=settings.max_body_bytes)
+    app.add_middleware(Guard, settings=settings)
     app.add_middleware(KeepIdsEncoded)
-    if settings.api_keys:
-        app.add_middleware(RequireKey, keys=settings.api_keys)
+    if settings.allowed_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.allowed_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["Content-Disposition", "Retry-After", "X-Cache", "X-Request-ID"],
+        )
+    app.add_middleware(Observe)
     return app
 
 
@@ -60,7 +69,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         courier = asyncio.create_task(services.courier.run())
         try:
             _log.info("Loading the model. The first start also compiles it, which takes longer.")
-            await services.run(lambda: services.engine.classify(example_body()))
+            await services.lanes.run(lambda: services.engine.classify(example_body()))
             gc.freeze()  # or each full collection would walk every imported module, in the middle of a request
             yield
         finally:

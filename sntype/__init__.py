@@ -4,16 +4,21 @@ The science loads at the first classification and httpx with the first `Client`,
 """
 
 from core.errors import InvalidInputError, ModelNotInstalledError, SntypeError
+from sntype._analyses import AnomalyTest, Census, Distance, HubbleDiagram, Systematics
 from sntype._client import Client, ServiceError, verify_webhook
 from sntype._inputs import Options
 from sntype._local import classify, classify_all
 from sntype._results import Brightness, Candidate, Estimate, Match, ModelCurve, Notice, Result, Rule, Trigger
 
 __all__ = [
+    "AnomalyTest",
     "Brightness",
     "Candidate",
+    "Census",
     "Client",
+    "Distance",
     "Estimate",
+    "HubbleDiagram",
     "InvalidInputError",
     "Match",
     "ModelCurve",
@@ -24,6 +29,7 @@ __all__ = [
     "Rule",
     "ServiceError",
     "SntypeError",
+    "Systematics",
     "Trigger",
     "classify",
     "classify_all",

@@ -6,12 +6,13 @@ import os
 import random
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 from urllib.parse import quote
 
 from core.errors import SntypeError
+from sntype._analyses import AnomalyTest, Census, Distance, HubbleDiagram, Systematics
 from sntype._inputs import Options, Request, only, requests_from
 from sntype._results import Candidate, Result, Rule, Trigger
 
@@ -93,6 +94,51 @@ class Client:
         answer = self._request("POST", "/v1/alerts", params=query, content=content, headers=headers)
         return [Result.from_json(result) for result in answer["results"]]
 
+    def anomaly(
+        self,
+        data: Any,
+        *,
+        q: float | None = None,
+        simulations: int | None = None,
+        seed: int = 0,
+        **options: Unpack[Options],
+    ) -> AnomalyTest:
+        """Whether the curve's evidence ranks below ``q`` among ``simulations`` events of every type."""
+        request = only(requests_from(data, options))
+        return AnomalyTest.from_json(self._analyse("anomaly", request, q=q, simulations=simulations, seed=seed))
+
+    def systematics(self, data: Any, **options: Unpack[Options]) -> Systematics:
+        return Systematics.from_json(self._analyse("systematics", only(requests_from(data, options))))
+
+    def distance(self, data: Any, **options: Unpack[Options]) -> Distance:
+        return Distance.from_json(self._analyse("distance", only(requests_from(data, options))))
+
+    def hubble(
+        self, data: Any, *, selection: Mapping[str, float] | None = None, **options: Unpack[Options]
+    ) -> HubbleDiagram:
+        """``selection`` may hold ``min_probability``, ``max_error`` and ``min_redshift``."""
+        settings = {**(selection or {}), "priors": options.get("priors")}
+        return HubbleDiagram.from_json(self._analyse("hubble", _sample(data, options), **settings))
+
+    def census(self, data: Any, *, reference: Any = None, seed: int = 0, **options: Unpack[Options]) -> Census:
+        """``reference`` holds labelled curves of the same survey, on which the mistakes are measured."""
+        known = None if reference is None else _sample(reference, options)[0]["candidates"]
+        return Census.from_json(self._analyse("census", _sample(data, options), reference=known, seed=seed))
+
+    def simulate(
+        self,
+        survey: str = "ztf",
+        count: int = 1,
+        *,
+        types: Sequence[str] = (),
+        model: str | None = None,
+        priors: Mapping[str, Any] | None = None,
+        seed: int = 0,
+    ) -> list[dict[str, Any]]:
+        """Labelled light curves, which the other methods take as ``data``."""
+        asked = {"survey": survey, "count": count, "types": types, "model": model, "priors": priors, "seed": seed}
+        return self._post("/v1/simulate", asked)["candidates"]
+
     def candidate(self, id: str) -> Candidate:
         return Candidate.from_json(self._request("GET", f"/v1/candidates/{_segment(id)}"))
 
@@ -135,6 +181,9 @@ class Client:
                 if not follow:
                     return
                 time.sleep(interval)
+
+    def _analyse(self, route: str, request: Request, **settings: Any) -> dict[str, Any]:
+        return _warned(self._post(f"/v1/{route}", request[0] | settings), request)
 
     def _items(self, path: str, query: dict[str, Any]) -> Iterator[dict[str, Any]]:
         while True:
@@ -184,10 +233,19 @@ def _segment(id: str) -> str:
     return quote(str(id), safe="").replace(".", "%2E")
 
 
+def _sample(data: Any, options: Options) -> Request:
+    requests = requests_from(data, options)
+    notices = {notice.code: notice for _, found in requests for notice in found}
+    return {"candidates": [body for body, _ in requests]}, tuple(notices.values())
+
+
+def _warned(answer: dict[str, Any], request: Request) -> dict[str, Any]:
+    """With the reader's notices first."""
+    return answer | {"warnings": [*(notice.as_dict() for notice in request[1]), *answer.get("warnings", ())]}
+
+
 def _result(answer: dict[str, Any], request: Request) -> Result:
-    body, notices = request
-    warnings = [*(notice.as_dict() for notice in notices), *answer.get("warnings", ())]
-    return Result.from_json(answer | {"warnings": warnings}, body)
+    return Result.from_json(_warned(answer, request), request[0])
 
 
 def _refusal(response: "httpx.Response") -> ServiceError:

@@ -11,13 +11,25 @@ from core.notices import Notice
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["Brightness", "Candidate", "Estimate", "Match", "ModelCurve", "Notice", "Result", "Rule", "Trigger"]
+__all__ = [
+    "Brightness",
+    "Candidate",
+    "Estimate",
+    "Json",
+    "Match",
+    "ModelCurve",
+    "Notice",
+    "Result",
+    "Rule",
+    "Trigger",
+    "build",
+]
 
 T = TypeVar("T")
 Json = Mapping[str, Any]
 
 
-def _build(kind: type[T], data: Json, **parsed: Any) -> T:
+def build(kind: type[T], data: Json, **parsed: Any) -> T:
     values = {**data, "raw": data, **parsed}
     return kind(**{item.name: values.get(item.name) for item in fields(kind)})  # type: ignore[arg-type]
 
@@ -42,7 +54,7 @@ class Brightness:
 
 
 def _brightness(data: Json | None) -> Brightness | None:
-    return _build(Brightness, data) if data else None
+    return build(Brightness, data) if data else None
 
 
 @dataclass(frozen=True)
@@ -71,8 +83,8 @@ class Match:
 
     @classmethod
     def from_json(cls, data: Json) -> "Match":
-        curves = [_build(ModelCurve, curve) for curve in data.get("light_curves") or ()]
-        return _build(cls, data, peak=_brightness(data.get("peak")), light_curves=curves)
+        curves = [build(ModelCurve, curve) for curve in data.get("light_curves") or ()]
+        return build(cls, data, peak=_brightness(data.get("peak")), light_curves=curves)
 
 
 @dataclass(frozen=True)
@@ -102,15 +114,15 @@ class Result:
         mappings = {
             key: data.get(key) or {} for key in ("probabilities", "log_evidence", "log10_bayes_factor", "model")
         }
-        return _build(
+        return build(
             cls,
             data,
             **mappings,
             reason=data.get("reason") or (data.get("error") or {}).get("detail"),
             anomalous=bool(data.get("anomalous")),
             anomaly_reasons=data.get("anomaly_reasons") or [],
-            warnings=[_build(Notice, warning) for warning in data.get("warnings") or ()],
-            parameters={name: _build(Estimate, value) for name, value in (data.get("parameters") or {}).items()},
+            warnings=[build(Notice, warning) for warning in data.get("warnings") or ()],
+            parameters={name: build(Estimate, value) for name, value in (data.get("parameters") or {}).items()},
             best_match=Match.from_json(data["best_match"]) if data.get("best_match") else None,
             matches={name: Match.from_json(match) for name, match in (data.get("matches") or {}).items()},
             request=request,
@@ -138,7 +150,7 @@ class Candidate:
 
     @classmethod
     def from_json(cls, data: Json) -> "Candidate":
-        return _build(cls, data, latest=Result.from_json(data["latest"]) if data.get("latest") else None)
+        return build(cls, data, latest=Result.from_json(data["latest"]) if data.get("latest") else None)
 
 
 @dataclass(frozen=True)
@@ -153,7 +165,7 @@ class Rule:
 
     @classmethod
     def from_json(cls, data: Json) -> "Rule":
-        return _build(cls, data)
+        return build(cls, data)
 
 
 @dataclass(frozen=True)
@@ -178,4 +190,4 @@ class Trigger:
     @classmethod
     def from_json(cls, data: Json) -> "Trigger":
         fired_at = datetime.fromisoformat(data["fired_at"])
-        return _build(cls, data, fired_at=fired_at, latest=_brightness(data["latest"]), peak=_brightness(data["peak"]))
+        return build(cls, data, fired_at=fired_at, latest=_brightness(data["latest"]), peak=_brightness(data["peak"]))

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import sys
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,13 +15,25 @@ from app.analysis.progress import tracked
 from app.archive.journal import Journal, Sink
 from app.archive.worker import engine_for
 from app.parallel import parallel_map
+from core.bands import BandCatalog
 from core.model import Model
 from core.priors import Priors, require_known
 from core.simulation import Survey, simulate_object
 from core.simulation.impostors import IMPOSTORS, simulate_impostor
 from core.simulation.study import run_trial
 
-__all__ = ["Simulator", "run_trials", "write_sample"]
+__all__ = ["Simulator", "run_trials", "simulated_body", "write_sample"]
+
+
+def simulated_body(
+    model: Model, survey: Survey, bands: BandCatalog, index: int, *, seed: int, types: Sequence[str], priors: Priors
+) -> dict[str, Any]:
+    """Object number ``index`` of a sample. ``types`` are taken in turn, and may include `IMPOSTORS`."""
+    require_known(types, (*model.info.types, *IMPOSTORS), "type")
+    chosen = [types[index % len(types)]] if types else []
+    if chosen and chosen[0] in IMPOSTORS:
+        return simulate_impostor(chosen[0], survey, bands, index, seed=seed)
+    return simulate_object(model, survey, bands, index, seed=seed, types=chosen, priors=priors)
 
 
 @dataclass(frozen=True)
@@ -39,12 +52,10 @@ class Simulator:
         return engine_for(self.settings).models.get(self.model_name)
 
     def body(self, index: int) -> dict[str, Any]:
-        bands, types = engine_for(self.settings).bands, self.types
-        require_known(types, (*self.model.info.types, *IMPOSTORS), "type")
-        chosen = [types[index % len(types)]] if types else []
-        if chosen and chosen[0] in IMPOSTORS:
-            return simulate_impostor(chosen[0], self.survey, bands, index, seed=self.seed)
-        return simulate_object(self.model, self.survey, bands, index, seed=self.seed, types=chosen, priors=self.priors)
+        bands = engine_for(self.settings).bands
+        return simulated_body(
+            self.model, self.survey, bands, index, seed=self.seed, types=self.types, priors=self.priors
+        )
 
     def line(self, index: int) -> bytes:
         return orjson.dumps(self.body(index), option=orjson.OPT_APPEND_NEWLINE)

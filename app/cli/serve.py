@@ -3,7 +3,8 @@
 import ipaddress
 import os
 import sys
-from typing import Annotated, Any
+from contextlib import nullcontext
+from typing import Annotated
 
 import typer
 
@@ -35,10 +36,12 @@ def serve(
 
     from app.config import load_settings, unknown_variables
     from app.factory import Services
+    from app.logs import log_config
+    from app.metrics import shared_between_workers
     from core.catalog import DEFAULT_MODEL
 
     settings = load_settings()
-    if not (settings.api_keys or allow_unauthenticated or _is_loopback(host)):
+    if not (settings.keyed or allow_unauthenticated or _is_loopback(host)):
         message = f"anyone who can reach {host} could write: set SNTYPE_API_KEYS, or pass --allow-unauthenticated"
         raise InvalidInputError(message, field="--host")
     for name in unknown_variables():
@@ -47,18 +50,19 @@ def serve(
     with Services(settings) as services:
         if settings.model_file is not None:
             services.engine.models.get(DEFAULT_MODEL)
-    uvicorn.run(
-        "app.main:create_app",
-        factory=True,
-        host=host,
-        port=port,
-        workers=workers,
-        log_config=_log_config(settings.log_level),
-        access_log=settings.log_level == "debug",
-        server_header=False,
-        ws="none",
-        timeout_graceful_shutdown=_DRAIN_SECONDS,
-    )
+    with shared_between_workers() if workers > 1 else nullcontext():
+        uvicorn.run(
+            "app.main:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=log_config(settings),
+            access_log=False,
+            server_header=False,
+            ws="none",
+            timeout_graceful_shutdown=_DRAIN_SECONDS,
+        )
 
 
 def _is_loopback(host: str) -> bool:
@@ -66,15 +70,3 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost" or ipaddress.ip_address(host).is_loopback
     except ValueError:
         return False
-
-
-def _log_config(level: str) -> dict[str, Any]:
-    """Libraries stay at warnings: httpx would log webhook URLs, which may hold a token."""
-    return {
-        "version": 1,
-        "disable_existing_loggers": False,
-        "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(message)s"}},
-        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-        "root": {"handlers": ["stderr"], "level": "WARNING"},
-        "loggers": {name: {"level": level.upper()} for name in ("app", "core", "uvicorn")},
-    }

@@ -6,10 +6,11 @@ from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html
-from fastapi.responses import FileResponse, RedirectResponse
+from fastapi.responses import FileResponse
 
 from app.handlers.openapi import described
 from app.handlers.wire import json_response, respond, services_of
+from app.metrics import MEDIA_TYPE as METRICS_TYPE
 from app.schemas.answers import BandDescription, Health, ModelDescription
 from app.schemas.common import Page
 from app.services.engine import VERSION
@@ -24,9 +25,7 @@ _WELL = {"status": "ok", "version": VERSION}
 
 @router.get("/v1/models", **described("The models, with versions, ranges and citations", Page[ModelDescription]))
 async def list_models(request: Request) -> Response:
-    return await respond(
-        request, lambda services: {"items": services.engine.models.describe(), "next": None}, long=True
-    )
+    return await respond(request, lambda services: {"items": services.engine.models.describe(), "next": None})
 
 
 @router.get("/v1/bands", **described("The bands, with aliases, ranges and citations", Page[BandDescription]))
@@ -59,9 +58,11 @@ async def readyz(request: Request) -> Response:
     return json_response(_WELL)
 
 
-@router.get("/", include_in_schema=False)
-async def home() -> Response:
-    return RedirectResponse("docs")
+@router.get(
+    "/metrics", response_class=Response, **described("Metrics of all workers, for Prometheus", sends="text/plain")
+)
+async def metrics(request: Request) -> Response:
+    return Response(await asyncio.to_thread(services_of(request).metrics.render), media_type=METRICS_TYPE)
 
 
 @router.get("/docs", include_in_schema=False)

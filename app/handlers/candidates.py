@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Path, Request, Response
 
 from app.errors import NotFoundError
 from app.handlers.openapi import described
-from app.handlers.wire import download, parsed, query_of, read_body, respond, services_of
+from app.handlers.wire import download, intake_of, parsed, query_of, read_body, respond, services_of
 from app.schemas.answers import Answer
 from app.schemas.candidates import (
     Candidate,
@@ -72,9 +72,9 @@ async def reclassify(request: Request, candidate_id: CandidateId) -> Response:
     """The answer joins the history, and a redshift or position is kept, unless `store` is false. A null `redshift`
     forgets the stored one. The model and priors apply to this answer only.
     """
-    data = await read_body(request) or b"{}"
+    classifier, data = intake_of(request).classifier, await read_body(request) or b"{}"
     return await respond(
-        request, lambda services: services.classifier.reclassify(candidate_id, validated(Question, parsed(data))).answer
+        request, lambda _: classifier.reclassify(candidate_id, validated(Question, parsed(data))).answer
     )
 
 

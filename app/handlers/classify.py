@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from orjson import Fragment
 
 from app.handlers.openapi import described
-from app.handlers.wire import LONG_BYTES, json_response, parsed, query_of, read_body, services_of
+from app.handlers.wire import intake_of, json_response, parsed, query_of, read_body, services_of
 from app.outputs.elasticc import broker_classification, to_avro
 from app.readers import Reading
 from app.schemas.alerts import AlertOptions, AlertResults
@@ -16,6 +16,7 @@ from app.schemas.examples import example_body
 from app.schemas.fields import validated
 from app.services.candidates import without_curves
 from app.services.classifier import Outcome
+from app.services.lanes import LONG_BYTES
 from app.storage.codec import dumps
 from core.errors import InvalidInputError
 
@@ -41,10 +42,10 @@ async def classify(request: Request) -> Response:
     services, data, key = services_of(request), await read_body(request), request.headers.get("idempotency-key")
 
     def work() -> Response:
-        outcome = services.classifier.classify(parsed(data), idempotency_key=key)
+        outcome = intake_of(request).classifier.classify(parsed(data), idempotency_key=key)
         return json_response(outcome.answer, headers=_cache_header(outcome.cached))
 
-    return await services.run(work, long=len(data) > LONG_BYTES)
+    return await services.lanes.run(work)
 
 
 @router.post(
@@ -57,13 +58,13 @@ async def classify_batch(request: Request) -> Response:
 
     def work() -> Response:
         batch, results, hit = validated(BatchRequest, parsed(data)), [], True
-        for outcome in services.intake.batch(batch, idempotency_key=key):
+        for outcome in intake_of(request).batch(batch, idempotency_key=key):
             results.append(_rendered(outcome.answer))
             hit &= outcome.cached
         warnings = [notice.as_dict() for notice in unknown_keys(batch)[1]]
         return json_response({"results": results, "warnings": warnings}, headers=_cache_header(hit))
 
-    return await services.run(work, long=True)
+    return await services.lanes.run(work, long=True)
 
 
 @router.post(
@@ -85,9 +86,9 @@ async def alerts(request: Request) -> Response:
         raise InvalidInputError("must be the file itself, not a form: use curl --data-binary @FILE", field="body")
 
     def work() -> Response:
-        readings, results, hit = services.intake.read(data, options), [], True
+        readings, results, hit = intake_of(request).read(data, options), [], True
         _require_output(options, readings)
-        for reading, outcome in zip(readings, services.intake.ingest(readings), strict=True):
+        for reading, outcome in zip(readings, intake_of(request).ingest(readings), strict=True):
             result = _result(outcome, reading, options)
             if options.output == "elasticc_avro":
                 return Response(to_avro(result["elasticc"]), headers=_cache_header(outcome.cached), media_type=_AVRO)
@@ -95,7 +96,7 @@ async def alerts(request: Request) -> Response:
             hit &= outcome.cached
         return json_response({"results": results}, headers=_cache_header(hit))
 
-    return await services.run(work, long=len(data) > LONG_BYTES)
+    return await services.lanes.run(work, long=len(data) > LONG_BYTES)
 
 
 def _rendered(result: dict[str, Any]) -> Fragment:
@@ -116,6 +117,8 @@ def _result(outcome: Outcome, reading: Reading, options: AlertOptions) -> dict[s
     if outcome.answer["status"] == "error":
         return outcome.answer
     result = (outcome.answer if options.curves else without_curves(outcome.answer)) | {"triggers": outcome.triggers}
+    if options.inputs:
+        result["input"] = outcome.input()
     if options.output != "json":
         result["elasticc"] = broker_classification(outcome.answer, reading)
     return result

@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app.errors import BusyError
 from app.schemas.fields import invalid
 from app.storage.codec import dumps
 from app.storage.database import UNAVAILABLE
@@ -25,14 +26,21 @@ MEDIA_TYPE = "application/problem+json"
 _STATUS = {
     "malformed_json": 400,
     "unauthorized": 401,
+    "forbidden": 403,
+    "host_not_allowed": 403,
+    "origin_not_allowed": 403,
     "not_found": 404,
+    "request_timeout": 408,
     "model_not_installed": 409,
     "too_large": 413,
+    "unsupported_encoding": 415,
+    "rate_limited": 429,
     "internal_error": 500,
+    "overloaded": 503,
     "database_unavailable": 503,
     "schema_registry_unavailable": 503,
 }
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 
 
 def problem(error: SntypeError, status: int | None = None, headers: Mapping[str, str] | None = None) -> Response:
@@ -40,11 +48,13 @@ def problem(error: SntypeError, status: int | None = None, headers: Mapping[str,
     detail = str(error).encode(errors="replace").decode()
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
     body |= {"code": error.code, "field": error.field}
+    if isinstance(error, BusyError):
+        headers = {"Retry-After": str(error.retry_after)}
     return Response(dumps(body), status, headers or _HEADERS.get(status), MEDIA_TYPE)
 
 
 def install(app: FastAPI) -> None:
-    for kind in (SntypeError, RequestValidationError, HTTPException, ClientDisconnect, *UNAVAILABLE, Exception):
+    for kind in (SntypeError, RequestValidationError, HTTPException, ClientDisconnect, *UNAVAILABLE):
         app.add_exception_handler(kind, _handle)
 
 
@@ -58,7 +68,5 @@ async def _handle(_: Request, error: Any) -> Response:
         return problem(SntypeError(error.detail, code=code), error.status_code, error.headers)
     if isinstance(error, ClientDisconnect):
         return problem(SntypeError("the request was cut short", code="incomplete_request"), 400)
-    if isinstance(error, UNAVAILABLE):
-        _log.warning("the database is unavailable: %s", getattr(error, "orig", error))
-        return problem(SntypeError("the database is unavailable: try again", code="database_unavailable"))
-    return problem(SntypeError("sntype failed, and has logged why", code="internal_error"))  # the server logs it
+    _log.warning("the database is unavailable: %s", getattr(error, "orig", error))
+    return problem(SntypeError("the database is unavailable: try again", code="database_unavailable"))

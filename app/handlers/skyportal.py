@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from starlette.background import BackgroundTask
 
 from app.handlers.openapi import described
-from app.handlers.wire import LONG_BYTES, json_response, parsed, read_body, services_of
+from app.handlers.wire import json_response, parsed, read_body, services_of
 from app.schemas.fields import validated
 from app.schemas.skyportal import Acknowledgement, AnalysisRequest
 from app.services.skyportal import analyse, call_back
@@ -32,9 +32,10 @@ _EXAMPLE = {
 async def skyportal(request: Request) -> Response:
     """Answers at once. The result, a plot and annotations go to `callback_url`, which must be on the allow-list."""
     services, data = services_of(request), await read_body(request)
-    analysis = await services.run(lambda: validated(AnalysisRequest, parsed(data)), long=len(data) > LONG_BYTES)
+    analysis = await services.lanes.run(lambda: validated(AnalysisRequest, parsed(data)))
     services.outbound.check(analysis.callback_url, field="callback_url")
-    work = partial(services.run, partial(analyse, services.engine, analysis), long=True)
+    services.lanes.require_long_room()
+    work = partial(services.lanes.run, partial(analyse, services.engine, analysis), long=True, promised=True)
     response = json_response(Acknowledgement().model_dump())  # SkyPortal takes any status but 200 for a failure
     response.background = BackgroundTask(call_back, services.outbound, analysis, work)
     return response

@@ -61,7 +61,7 @@ async def list_deliveries(request: Request, rule_id: RuleId) -> Response:
 async def delete_rule(request: Request, rule_id: RuleId) -> Response:
     """Its triggers stay. Its undelivered webhooks are dropped."""
     services = services_of(request)
-    await services.run(lambda: services.rules.delete(rule_id))
+    await services.lanes.run(lambda: services.rules.delete(rule_id))
     return Response(status_code=204)
 
 
@@ -82,7 +82,9 @@ async def stream_triggers(request: Request) -> Response:
     services, asked = services_of(request), query_of(request, StreamQuery)
     cursor = request.headers.get("last-event-id") or asked.cursor or "now"
     query = validated(TriggerQuery, asked.model_dump() | {"cursor": cursor})
-    first = await services.run(lambda: services.triggers.page(query))  # refuses a bad cursor while a status can be set
+    first = await services.lanes.run(
+        lambda: services.triggers.page(query)
+    )  # refuses a bad cursor while a status can be set
     query = query.model_copy(update={"cursor": first["cursor"]}) if cursor == "now" else query
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
     return StreamingResponse(_events(services.triggers, query), media_type=_EVENTS, headers=headers)

@@ -13,37 +13,36 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 from pydantic_core import from_json
 
-from app.errors import MalformedError, TooLargeError
+from app.errors import MalformedError
 from app.factory import Services
+from app.handlers.access import is_read_only
+from app.handlers.bodies import read_body
+from app.readers.payload import check_structure
 from app.schemas.fields import validated
+from app.services.intake import Intake
+from app.services.lanes import LONG_BYTES, require_long
 from app.storage.codec import dumps
 
-__all__ = ["LONG_BYTES", "download", "json_response", "parsed", "query_of", "read_body", "respond", "services_of"]
+__all__ = ["download", "intake_of", "json_response", "parsed", "query_of", "read_body", "respond", "services_of"]
 
 M = TypeVar("M", bound=BaseModel)
-
-LONG_BYTES = 256 * 1024  # a body above this size is a long job
 
 
 def services_of(request: Request) -> Services:
     return request.app.state.services
 
 
-async def read_body(request: Request) -> bytes:
-    limit, chunks, size = services_of(request).settings.max_body_bytes, [], 0
-    declared = request.headers.get("content-length", "")
-    if not (declared.isdecimal() and int(declared) > limit):
-        async for chunk in request.stream():
-            chunks.append(chunk)
-            if (size := size + len(chunk)) > limit:
-                break
-        else:
-            return b"".join(chunks)
-    raise TooLargeError(f"is larger than {limit} bytes (SNTYPE_MAX_BODY_BYTES)", field="body")
+def intake_of(request: Request) -> Intake:
+    """One that refuses to store, if the key is read-only."""
+    services = services_of(request)
+    return services.read_only_intake if is_read_only(request) else services.intake
 
 
 def parsed(data: bytes) -> Any:
     """JSON, with NaN allowed as Python writes it, whole numbers of any size kept exact, and nesting bounded."""
+    if len(data) > LONG_BYTES:
+        require_long()
+    check_structure(data, field="body")
     try:
         return from_json(data.removeprefix(codecs.BOM_UTF8))
     except ValueError as error:
@@ -68,7 +67,7 @@ async def respond(
 ) -> Response:
     """Do the work and render its JSON, in one visit to a thread."""
     services = services_of(request)
-    return await services.run(lambda: json_response(work(services), status), long=long)
+    return await services.lanes.run(lambda: json_response(work(services), status), long=long)
 
 
 async def download(request: Request, content: Iterable[bytes], media_type: str, filename: str) -> Response:
@@ -76,8 +75,8 @@ async def download(request: Request, content: Iterable[bytes], media_type: str, 
     services = services_of(request)
     source: Iterator[bytes] = iter(content)
 
-    async def following() -> bytes | None:
-        return await services.run(lambda: next(source, None), long=True)
+    async def following(*, promised: bool = True) -> bytes | None:
+        return await services.lanes.run(lambda: next(source, None), long=True, promised=promised)
 
     async def chunks(chunk: bytes | None) -> AsyncIterator[bytes]:
         while chunk is not None:
@@ -85,4 +84,4 @@ async def download(request: Request, content: Iterable[bytes], media_type: str, 
             chunk = await following()
 
     headers = {"Content-Disposition": f'attachment; filename="{filename}"'}
-    return StreamingResponse(chunks(await following()), media_type=media_type, headers=headers)
+    return StreamingResponse(chunks(await following(promised=False)), media_type=media_type, headers=headers)

@@ -13,11 +13,13 @@ import orjson
 from app.readers.options import unreadable
 from core.errors import InvalidInputError
 
-__all__ = ["GZIP", "MAX_DEPTH", "decode", "encoding_of", "inflate", "json_documents", "too_large"]
+__all__ = ["GZIP", "MAX_DEPTH", "check_structure", "decode", "encoding_of", "inflate", "json_documents", "too_large"]
 
 GZIP = b"\x1f\x8b"
 MAX_DEPTH = 32
 
+_FEW_CONTAINERS = 200_000
+_LEAST_CONTAINER_BYTES = 16  # on average. A point takes twice as many.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -79,7 +81,7 @@ def decode(data: bytes) -> tuple[str, bool]:
 def json_documents(text: str | bytes) -> list[Any]:
     """Every JSON value of a document or of JSON Lines. Python's NaN and Infinity are allowed."""
     data = text.encode() if isinstance(text, str) else text
-    _check_depth(data)
+    check_structure(data)
     try:
         return [orjson.loads(data)]
     except orjson.JSONDecodeError:
@@ -90,14 +92,18 @@ def json_documents(text: str | bytes) -> list[Any]:
         return _lenient_documents(text if isinstance(text, str) else decode(text)[0])
 
 
-def _check_depth(data: bytes) -> None:
+def check_structure(data: bytes, *, field: str | None = None) -> None:
+    """Refuse JSON that is nested too deep, or that would swell to many times its size when parsed."""
     if b"\\" in data:
         data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
     brackets = _STRING.sub(b"", data.translate(_ONE_BRACKET, _NOT_STRUCTURE).replace(b'""', b""))
+    if len(brackets) // 2 > max(_FEW_CONTAINERS, len(data) // _LEAST_CONTAINER_BYTES):
+        message = f"the JSON has {len(brackets) // 2} lists and objects, too many for what they hold"
+        raise InvalidInputError(message, field=field, code="too_large")
     for _ in range(MAX_DEPTH):
         brackets = brackets.replace(b"[]", b"")
     if b"[]" in brackets or b"[" * MAX_DEPTH in brackets:
-        raise InvalidInputError(f"the JSON is nested more than {MAX_DEPTH} deep", code="too_deep")
+        raise InvalidInputError(f"the JSON is nested more than {MAX_DEPTH} deep", field=field, code="too_deep")
 
 
 def _lenient_documents(text: str) -> list[Any]:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.schemas.answers import Answer, Failure
+from app.schemas.classify import ClassifyRequest
 from app.schemas.fields import Identifier, Text
 
 __all__ = ["AlertAnswer", "AlertOptions", "AlertResults"]
@@ -34,6 +35,7 @@ class AlertOptions(BaseModel):
     store: bool | None = Field(None, description="False classifies the input alone, and stores nothing")
     simulated: bool | None = Field(None, description="Marks the stored candidate as not real")
     curves: bool = Field(True, description="False leaves the best match's light curves out of the response")
+    inputs: bool = Field(False, description="Add to each result the cleaned request that it answers")
     output: Literal["json", "elasticc", "elasticc_avro"] = Field(
         "json", description="elasticc adds a brokerClassification to each result; elasticc_avro sends one, as Avro"
     )
@@ -41,6 +43,7 @@ class AlertOptions(BaseModel):
 
 class AlertAnswer(Answer):
     triggers: list[int] = Field(description="Ids of the triggers that this request fired")
+    input: ClassifyRequest | None = None
     elasticc: dict[str, object] | None = None
 
 

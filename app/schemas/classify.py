@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Required
 
-from pydantic import BaseModel, ConfigDict, Field, SkipValidation, with_config
+from pydantic import BaseModel, ConfigDict, FailFast, Field, SkipValidation, with_config
 from typing_extensions import TypedDict
 
 from app.schemas.fields import Identifier, Number
@@ -42,8 +42,8 @@ class PhotometryRow(TypedDict, total=False):
 class RedshiftTable(TypedDict):
     """A photometric redshift's density, on any scale."""
 
-    redshift: list[Number]
-    density: list[Number]
+    redshift: Annotated[list[Number], FailFast()]
+    density: Annotated[list[Number], FailFast()]
 
 
 class GaussianPrior(TypedDict):

@@ -3,15 +3,17 @@
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import orjson
 from sqlalchemy import Connection
 
-from app.errors import NotFoundError
+from app.errors import ForbiddenError, NotFoundError
+from app.metrics import Metrics
 from app.schemas.classify import Question, unknown_keys
 from app.services.engine import Engine, Job
+from app.services.lanes import require_long
 from app.services.merging import REDSHIFT_KEYS, Submission, facts_of, has_seen, mark_of, merge
 from app.services.summary import summarise
 from app.services.triggers import TriggerService
@@ -35,6 +37,12 @@ class Outcome:
     answer: dict[str, Any]
     cached: bool
     triggers: Sequence[int] = ()
+    body: Mapping[str, Any] = field(default_factory=dict)
+    points: Sequence[Point] = ()
+
+    def input(self) -> dict[str, Any]:
+        """The cleaned request that the answer is for."""
+        return {"id": self.answer["id"], **_question(self.body), "photometry": [each.as_row() for each in self.points]}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,20 +59,32 @@ class _Change:
 class Classifier:
     """Synchronous, and safe to share between threads and to run in any number of processes on one database."""
 
-    def __init__(self, engine: Engine, cache: Cache, database: Database, triggers: TriggerService) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        cache: Cache,
+        database: Database,
+        triggers: TriggerService,
+        metrics: Metrics,
+        *,
+        read_only: bool,
+    ) -> None:
         self._engine = engine
         self._cache = cache
         self._database = database
         self._triggers = triggers
+        self._metrics = metrics
+        self._read_only = read_only
 
     def classify(self, body: Any, *, idempotency_key: str | None = None) -> Outcome:
         """The answer for exactly this body. With an id it is recorded, once for each ``idempotency_key``."""
         body, notices = self._engine.check(body)
         points, dropped = clean_points(body["photometry"], self._engine.bands)
         job = self._job(body, points, notices + dropped)
-        outcome = self._answer(job, job.key())
+        outcome = self._answer(job, job.key(), points)
         if "id" not in body or not body.get("store", True):
-            return outcome
+            return self._counted(outcome)
+        self._require_writable()
         mark = mark_of(dumps([idempotency_key, job.key()]) if idempotency_key else os.urandom(16))
         new = Submission(points, facts_of(body, []), mark)
 
@@ -82,7 +102,8 @@ class Classifier:
         found = [*notices, *unknown, *dropped]
         if "id" not in body or not body.get("store", True):
             job = self._job(body, points, (*found, _NOT_STORED) if body.get("store", True) else tuple(found))
-            return self._answer(job, job.key())
+            return self._counted(self._answer(job, job.key(), points))
+        self._require_writable()
         facts = facts_of(body, found)
         new = Submission(points, facts, mark_of(orjson.dumps([points, facts], default=tuple)))
         question = {key: value for key, value in body.items() if key not in _FACT_KEYS}
@@ -92,7 +113,7 @@ class Classifier:
             merged = self._merged(state, new, said)
             job = self._job(question | merged.facts, merged.points, tuple(said))
             key = job.key()
-            outcome = self._answer(job, key)
+            outcome = self._answer(job, key, merged.points)
             if merged.points is state.points and merged.facts == state.facts and key == state.checked:
                 return _Change(merged, job, outcome, None)
             return _Change(replace(merged, checked=key), job, outcome, merged.points, check_rules=True)
@@ -101,6 +122,8 @@ class Classifier:
 
     def reclassify(self, candidate_id: str, asked: Question) -> Outcome:
         """Classify the stored light curve anew. A redshift that is named replaces the stored one; null forgets it."""
+        if asked.store is not False:
+            self._require_writable()
         priors, unknown = unknown_keys(asked)
         given = asked.given() | {"id": candidate_id} | ({} if priors is None else {"priors": priors})
         found = [*unknown]
@@ -114,7 +137,7 @@ class Classifier:
             known = {key: value for key, value in state.facts.items() if key not in forgotten} | facts
             job = self._job(question | known, state.points, tuple(found))
             key = job.key()
-            outcome = self._answer(job, key)
+            outcome = self._answer(job, key, state.points)
             if asked.store is False:
                 return _Change(state, job, outcome, None)
             # News of the candidate may fire a rule. Trying other assumptions on it must not.
@@ -123,6 +146,15 @@ class Classifier:
             return _Change(replace(state, facts=known, checked=checked), job, outcome, state.points, check_rules=news)
 
         return self._apply(candidate_id, change)
+
+    def _require_writable(self) -> None:
+        if self._read_only:
+            raise ForbiddenError("this key is read-only, so `store` must be false", field="Authorization")
+
+    def _counted(self, outcome: Outcome) -> Outcome:
+        answer, cache = outcome.answer, "hit" if outcome.cached else "miss"
+        self._metrics.classifications.labels(answer["model"]["name"], answer["best_type"] or "none", cache).inc()
+        return outcome
 
     def _merged(self, state: State, new: Submission, notices: list[Notice]) -> State:
         merged = merge(state, new, notices)
@@ -135,12 +167,14 @@ class Classifier:
         curve = curve_from_points(points, self._engine.bands, redshift=redshift, mwebv=mwebv, notices=found)
         return self._engine.job(body, curve, notices)
 
-    def _answer(self, job: Job, key: str) -> Outcome:
+    def _answer(self, job: Job, key: str, points: Sequence[Point]) -> Outcome:
         if (held := self._cache.get(key)) is not None:
-            return Outcome(job.finish(orjson.loads(held)), cached=True)
+            return Outcome(job.finish(orjson.loads(held)), cached=True, body=job.body, points=points)
+        if job.is_long:
+            require_long()
         computed = job.compute()
         self._cache.put(key, dumps(computed))
-        return Outcome(job.finish(computed), cached=False)
+        return Outcome(job.finish(computed), cached=False, body=job.body, points=points)
 
     def _apply(self, candidate_id: str, change_of: Callable[[State], _Change]) -> Outcome:
         """Compute with no lock held, since SQLite has only one. Whoever then loses a race does it again under lock."""
@@ -150,11 +184,12 @@ class Classifier:
                 state = CandidateStore(connection).load(candidate_id, lock=lock)
                 change = change_of(state)
                 if change.points is None and change.state.seen == state.seen:
-                    return change.outcome
+                    return self._counted(change.outcome)
                 outcome, lock = self._write(connection, candidate_id, change), True
         if outcome.triggers:
+            self._metrics.triggers.inc(len(outcome.triggers))
             self._triggers.announce()
-        return outcome
+        return self._counted(outcome)
 
     def _write(self, connection: Connection, candidate_id: str, change: _Change) -> Outcome | None:
         store, state, job, answer = CandidateStore(connection), change.state, change.job, change.outcome.answer

@@ -7,41 +7,43 @@ from functools import partial
 from typing import Any
 
 from app.config import Settings
-from app.errors import TooLargeError, failure
-from app.readers import Reading, ReadOptions, read, schema_source
+from app.errors import ForbiddenError, OverloadedError, TooLargeError, failure
+from app.readers import Reading, ReadOptions, read
+from app.readers.options import SchemaSource
 from app.schemas.alerts import AlertOptions
 from app.schemas.classify import BatchRequest, unknown_keys
 from app.services.classifier import Classifier, Outcome
+from app.services.lanes import LONG_BYTES, checkpoint, in_quick_lane, require_long
 from app.storage.database import UNAVAILABLE
 from core.errors import InvalidInputError, SntypeError
 from core.notices import Notice
 from core.points import number
 from core.sightline import is_placeholder_redshift
 
-__all__ = ["Intake"]
+__all__ = ["Intake", "require_batch_room"]
 
 _log = logging.getLogger(__name__)
 
+_QUICK_BYTES = 2 * LONG_BYTES
 _READ_OPTIONS = {"format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged", "filename"}
 
 
 class Intake:
-    def __init__(self, classifier: Classifier, settings: Settings) -> None:
-        self._classifier = classifier
+    def __init__(self, classifier: Classifier, schemas: SchemaSource | None, settings: Settings) -> None:
+        self.classifier = classifier
         self._max_batch = settings.max_batch
-        schemas = schema_source(settings.schema_dir, settings.schema_registry_url)
         self._read_options = ReadOptions(max_bytes=settings.max_body_bytes, schemas=schemas)
 
     def batch(self, request: BatchRequest, *, idempotency_key: str | None = None) -> Iterator[Outcome]:
-        self._require_room(len(request.candidates))
-        classify = partial(self._classifier.classify, idempotency_key=idempotency_key)
+        require_batch_room(len(request.candidates), self._max_batch)
+        classify = partial(self.classifier.classify, idempotency_key=idempotency_key)
         return (_contained(partial(classify, body), body) for body in request.candidates)
 
     def read(self, data: bytes, options: AlertOptions) -> list[Reading]:
         """The candidates in ``data``, with its gaps filled from ``options``."""
         given = options.model_dump(exclude_none=True)
-        readings = read(data, replace(self._read_options, **{key: given[key] for key in _READ_OPTIONS & given.keys()}))
-        self._require_room(len(readings))
+        readings = _read(data, replace(self._read_options, **{key: given[key] for key in _READ_OPTIONS & given.keys()}))
+        require_batch_room(len(readings), self._max_batch)
         if options.id is not None and (nameless := sum(each.body.get("id") is None for each in readings)) > 1:
             raise InvalidInputError(
                 f"cannot name the {nameless} objects that have no id: send one at a time", field="id"
@@ -52,19 +54,37 @@ class Intake:
     def ingest(self, readings: list[Reading]) -> Iterator[Outcome]:
         """A lone reading that is bad raises. Among several, it spoils no other."""
         for reading in readings:
-            work = partial(self._classifier.ingest, reading.body, reading.notices)
+            work = partial(self.classifier.ingest, reading.body, reading.notices)
             yield work() if len(readings) == 1 else _contained(work, reading.body)
 
-    def _require_room(self, count: int) -> None:
-        if count > self._max_batch:
-            message = f"there are {count}, and the most in one request is {self._max_batch} (SNTYPE_MAX_BATCH)"
-            raise TooLargeError(message, field="candidates")
+
+def require_batch_room(count: int, most: int) -> None:
+    if count > most:
+        message = f"there are {count}, and the most in one request is {most} (SNTYPE_MAX_BATCH)"
+        raise TooLargeError(message, field="candidates")
+
+
+def _read(data: bytes, options: ReadOptions) -> list[Reading]:
+    """A small input is a long job after all if it swells, as compressed Avro may, or holds several objects."""
+    wary = in_quick_lane() and options.max_bytes > _QUICK_BYTES
+    try:
+        readings = read(data, replace(options, max_bytes=_QUICK_BYTES) if wary else options)
+    except InvalidInputError as error:
+        if wary and error.code == "too_large":
+            require_long()
+        raise
+    if len(readings) > 1:
+        require_long()
+    return readings
 
 
 def _contained(work: Callable[[], Outcome], body: Any) -> Outcome:
     candidate_id = body.get("id") if isinstance(body, Mapping) else None
     try:
+        checkpoint()
         return work()
+    except (ForbiddenError, OverloadedError):
+        raise
     except SntypeError as error:
         return Outcome(failure(candidate_id, error), cached=False)
     except UNAVAILABLE:

@@ -16,7 +16,13 @@ _PORTS = {"http": 80, "https": 443}
 
 
 class DeliveryError(SntypeError):
+    """``status`` is the receiver's answer, if it gave one."""
+
     code = "delivery_failed"
+
+    def __init__(self, message: str, *, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,9 +94,8 @@ class Outbound:
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise DeliveryError(type(error).__name__) from None
         if not 200 <= status < 300:
-            raise DeliveryError(
-                f"answered {status}" + (", and redirects are not followed" if status // 100 == 3 else "")
-            )
+            hint = ", and redirects are not followed" if status // 100 == 3 else ""
+            raise DeliveryError(f"answered {status}{hint}", status=status)
 
     async def close(self) -> None:
         if "_client" in self.__dict__:

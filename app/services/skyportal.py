@@ -47,7 +47,7 @@ async def call_back(outbound: Outbound, request: AnalysisRequest, work: Callable
             return
         except DeliveryError as error:
             _log.warning("SkyPortal's callback for %.200r: %s", request.resource_id, error.message)
-            refused = error.message.startswith(("answered 3", "answered 4"))  # such as a token that is spent
+            refused = error.status is not None and error.status < 500 and error.status != 429  # such as a spent token
             if wait is None or refused or _expired(request.invalid_after):
                 return
         await asyncio.sleep(wait)

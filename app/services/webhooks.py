@@ -11,6 +11,7 @@ from typing import Any
 from sqlalchemy import Row
 
 from app.config import Settings
+from app.metrics import Metrics
 from app.services.bell import Bell
 from app.services.outbound import DeliveryError, Outbound
 from app.services.triggers import POLL_SECONDS
@@ -32,7 +33,10 @@ def signature(secret: str, timestamp: str, body: bytes) -> str:
 
 
 class Courier:
-    def __init__(self, database: Database, outbound: Outbound, bell: Bell, settings: Settings) -> None:
+    def __init__(
+        self, database: Database, outbound: Outbound, bell: Bell, settings: Settings, metrics: Metrics
+    ) -> None:
+        self._outcomes = metrics.webhooks
         self._database = database
         self._outbound = outbound
         self._bell = bell
@@ -95,6 +99,7 @@ class Courier:
             _log.warning(
                 "webhook of rule %d, trigger %d, attempt %d: %s", due.rule_id, due.trigger_id, due.attempts + 1, fault
             )
+        self._outcomes.labels("delivered" if fault is None else "failed").inc()
         await asyncio.to_thread(self._settle, due, fault)
 
     def _settle(self, due: Row[Any], fault: str | None) -> None:

@@ -99,7 +99,7 @@ def test_invalid_input_names_its_field(plain, body, change, field):
     [
         (b"", 400),
         (b"\xff{", 400),
-        (b"[" * 100_000, 400),
+        (b"[" * 100_000, 422),
         (b'{"id": "\\ud800"}', 400),
         (b"[]", 422),
         (b" " * 200_001, 413),

@@ -7,16 +7,20 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
+import redis
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from app.config import Settings
 from app.errors import SchemaError
+from app.factory import Services
+from app.metrics import Metrics
 from app.services.engine import Engine
 from app.services.rules import add_default_rule
-from app.storage.cache import MemoryCache, RedisCache, cache_from
+from app.storage.cache import MemoryCache, RedisCache
 from app.storage.database import Database
+from app.storage.redis_link import RedisLink
 from app.storage.schema import migrate
 from app.storage.tables import metadata
 from core.errors import InvalidInputError
@@ -62,7 +66,8 @@ def test_an_unusable_url_names_its_setting(url):
 
 
 def test_a_cache_returns_the_last_value_put(stores):
-    with closing(cache_from(Settings(**stores))) as cache:
+    with Services(Settings(**stores)) as services:
+        cache = services.cache
         assert cache.get("key") is None
         cache.put("key", b"old")
         cache.put("key", b"new")
@@ -77,13 +82,14 @@ def test_the_cache_in_the_process_drops_the_least_recently_used():
 
 
 def test_redis_entries_expire_and_garbage_is_a_miss():
-    with redis_settings() as settings, closing(cache_from(Settings(**settings))) as cache:
+    with redis_settings() as settings, redis.Redis.from_url(settings["redis_url"]) as client:
+        cache = RedisCache(RedisLink(settings["redis_url"], Metrics(), prefix=settings["redis_prefix"]), seconds=86400)
         cache.put("a", b"{}")
-        (name,) = cache.client.keys(settings["redis_prefix"] + "*")
-        assert 0 < cache.client.ttl(name) <= 86400
-        cache.client.copy(name, name[:-1] + b"b")
-        cache.client.lpush(name[:-1] + b"c", "a list")
-        cache.client.append(name, " ")
+        (name,) = client.keys(settings["redis_prefix"] + "*")
+        assert 0 < client.ttl(name) <= 86400
+        client.copy(name, name[:-1] + b"b")
+        client.lpush(name[:-1] + b"c", "a list")
+        client.append(name, " ")
         assert [cache.get(key) for key in "abc"] == [None] * 3
         cache.put("c", b"{}")
         assert cache.get("c") == b"{}"
@@ -91,7 +97,7 @@ def test_redis_entries_expire_and_garbage_is_a_miss():
 
 def test_a_redis_that_hangs_is_a_miss_and_is_then_left_alone():
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        cache = RedisCache(f"redis://127.0.0.1:{silent.getsockname()[1]}", prefix="", seconds=1)
+        cache = RedisCache(RedisLink(f"redis://127.0.0.1:{silent.getsockname()[1]}", Metrics(), prefix=""), seconds=1)
         assert [cache.get("a"), cache.put("a", b"1"), cache.get("a")] == [None] * 3
         silent.setblocking(False)
         silent.accept()[0].close()
