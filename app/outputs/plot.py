@@ -1,10 +1,11 @@
 """A light curve and its best match as a figure. Nothing here uses pyplot, whose state all threads would share."""
 
 import io
+import json
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import cycle
+from importlib.resources import files
 from textwrap import fill
 from typing import Any
 
@@ -17,23 +18,11 @@ from core.arrays import Bools, Floats
 from core.bands import Bandpass
 from core.lightcurve import ZERO_POINT, LightCurve
 
-__all__ = ["light_curve_figure", "render"]
+__all__ = ["band_styles", "light_curve_figure", "render"]
 
 _TO_MICROJANSKY = 10.0 ** (0.4 * (23.9 - ZERO_POINT))
 _DETECTED = 3.0  # sigmas; anything fainter is a limit on the magnitude axis
-# The customary colour of the bands up to each wavelength, from u to the infrared.
-_COLOURS = (
-    (4000, "#7b3294"),
-    (4550, "#0072b2"),
-    (5150, "#009e60"),
-    (5700, "#1fa8b8"),
-    (6700, "#d7301f"),
-    (7100, "#f08a00"),
-    (8300, "#c99700"),
-    (9400, "#8c510a"),
-    (np.inf, "#555555"),
-)
-_MARKERS = "osDPpXh*^<>"
+_BANDS = json.loads((files("app") / "dashboard" / "bands.json").read_bytes())  # the dashboard reads it too
 _GREY = "#666666"
 _DRAWING = threading.Lock()  # matplotlib's fonts and text layout are shared too
 
@@ -58,8 +47,7 @@ def light_curve_figure(curve: LightCurve, answer: Mapping[str, Any]) -> Figure:
     match = answer.get("best_match") or {}
     start, stop = _window(curve, match)
     inside, aside = (curve.time >= start) & (curve.time <= stop), _set_aside(curve, answer)
-    ordered = sorted(curve.bands, key=lambda band: band.effective_wavelength)
-    styles = {band.name: _Style(_colour(band), marker) for band, marker in zip(ordered, cycle(_MARKERS))}
+    styles = band_styles(curve.bands)
     for index, band in enumerate(curve.bands):
         for hollow in (False, True):
             _draw_points(
@@ -88,8 +76,16 @@ def light_curve_figure(curve: LightCurve, answer: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def _colour(band: Bandpass) -> str:
-    return next(colour for reddest, colour in _COLOURS if band.effective_wavelength < reddest)
+def band_styles(bands: Iterable[Bandpass]) -> dict[str, _Style]:
+    """Bluest first. A band takes the marker that goes with its colour, or the next that is free."""
+    markers = [marker["matplotlib"] for marker in _BANDS["markers"]]
+    styles: dict[str, _Style] = {}
+    for band in sorted(bands, key=lambda band: band.effective_wavelength):
+        place = sum(colour["below"] <= band.effective_wavelength for colour in _BANDS["colours"])
+        taken = {style.marker for style in styles.values()}
+        marker = next((each for each in markers[place:] + markers[:place] if each not in taken), markers[place])
+        styles[band.name] = _Style(_BANDS["colours"][place]["light"], marker)
+    return styles
 
 
 def _window(curve: LightCurve, match: Mapping[str, Any]) -> tuple[float, float]:

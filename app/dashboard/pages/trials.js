@@ -1,0 +1,46 @@
+// The results for a file that is being tried: one at a time, since a file may hold many objects.
+import { fill, h, latestOnly } from "../lib/dom.js";
+import { percent, plural } from "../lib/format.js";
+import { selectField } from "../lib/forms.js";
+import { errorNote, flags, position } from "../lib/widgets.js";
+import { anomalyCard } from "../result/anomaly.js";
+import { reclassifyCard } from "../result/reclassify.js";
+import { questionOf, showResult } from "../result/view.js";
+
+export async function showTrials(holder, results, { name, simulated }, signal) {
+  const [title, view, actions] = [h("div.title"), h("div.page"), h("div.actions")];
+  const nextSignal = latestOnly(signal);
+
+  async function show(result) {
+    const current = nextSignal();
+    let question = result.input && questionOf(result.input);
+    const place = question?.ra !== undefined && question.dec !== undefined && position(question);
+    fill(title, h("h2.large", h("bdi", result.id ?? name)), flags({ simulated }), place);
+    fill(actions);
+    if (result.status === "error") return fill(view, errorNote(new Error(result.error.detail)));
+    const preview = async (asked, answer) => {
+      question = asked;
+      await showResult(view, { question, answer }, nextSignal());
+      holder.scrollIntoView();
+    };
+    fill(
+      actions,
+      await reclassifyCard(question, { preview }, signal),
+      anomalyCard(() => question, signal),
+    );
+    await showResult(view, { question, answer: result }, current);
+  }
+
+  const choices = results.map((result, place) => [place, `${result.id ?? `Object ${place + 1}`}: ${outcome(result)}`]);
+  const chooser =
+    results.length > 1 && selectField(`The file holds ${plural(results.length, "object")}`, "object", choices);
+  const onchange = ({ target }) =>
+    show(results[target.value]).catch((error) => errorNote(error) && fill(view, errorNote(error)));
+  fill(holder, h("div.heading", { onchange }, title, chooser), view, actions);
+  await show(results[0]);
+}
+
+function outcome({ status, best_type: type, probabilities, anomalous }) {
+  if (status !== "classified") return status;
+  return anomalous ? "anomalous" : `${type} ${percent(probabilities[type])}`;
+}

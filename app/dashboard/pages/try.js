@@ -1,0 +1,117 @@
+// Classifies a file, pasted text or a simulated example. Nothing is stored.
+import { loadPlotly } from "../charts/plotly.js";
+import { request } from "../lib/api.js";
+import { fill, h, latestOnly } from "../lib/dom.js";
+import { markInvalid, valuesOf } from "../lib/forms.js";
+import { setTitle } from "../lib/router.js";
+import { card, errorNote } from "../lib/widgets.js";
+import { examplesCard } from "./examples.js";
+import { readingOptions } from "./reading-options.js";
+import { showTrials } from "./trials.js";
+
+const SAMPLE = "time,band,mag,magerr\n61004.3,ztfg,19.3,0.12\n61007.3,ztfr,18.4,0.07\n…";
+
+export async function tryPage(main, _, signal) {
+  setTitle("Try it");
+  const text = h("textarea", { rows: 5, spellcheck: "false", placeholder: SAMPLE, oninput: () => hold(null) });
+  const picker = h("input.unseen", { type: "file", onchange: () => take(picker.files[0]) });
+  const held = h("span.muted");
+  const [problem, result] = [h("div.slot"), h("div.page.trial", { tabindex: -1 })];
+  const form = h(
+    "form.stack",
+    { onsubmit: (event) => (event.preventDefault(), submit()) },
+    h(
+      "div.sources",
+      h("label.drop", picker, h("strong", "Drop a file here, or choose one"), held),
+      h("label.field", h("span", "Or paste it"), text),
+    ),
+    readingOptions(),
+    problem,
+    h("div.row", h("button.primary", "Classify")),
+  );
+  const nextSignal = latestOnly(signal);
+  let file = null;
+
+  function hold(chosen) {
+    file = chosen;
+    held.textContent = file?.name ?? "A ZTF or Rubin alert, a broker's export, forced photometry, SNANA, or any table";
+  }
+
+  function take(chosen) {
+    if (!chosen) return;
+    hold(chosen);
+    text.value = picker.value = "";
+    form.requestSubmit();
+  }
+
+  function submit() {
+    if (!file && !text.value.trim())
+      return fill(problem, errorNote(new Error("Choose a file or paste a light curve first.")));
+    const query = { ...valuesOf(form), filename: file?.name.slice(-200) };
+    run((current) => classify(file ?? text.value, query, current), { name: file?.name ?? "Pasted light curve" });
+  }
+
+  async function run(work, about) {
+    const current = nextSignal();
+    markInvalid(form, null);
+    fill(problem);
+    fill(result, h("p.loading", { role: "status" }, "Classifying…"));
+    try {
+      await showTrials(result, await work(current), about, current);
+      result.focus({ preventScroll: true });
+      result.scrollIntoView();
+    } catch (error) {
+      if (current.aborted) return;
+      fill(result);
+      const control = markInvalid(form, error.field);
+      fill(problem, errorNote(control ? pointingAt(control, error) : error));
+      control?.focus();
+    }
+  }
+
+  acceptDrops(form, take, signal);
+  hold(null);
+  const intro = h("p.muted", "See what sntype makes of a light curve. Nothing is stored.");
+  const examples = examplesCard((simulate, about) =>
+    run(async (current) => classify(JSON.stringify(await simulate(current)), {}, current), about),
+  );
+  fill(
+    main,
+    h("div.title", h("h1", "Try it"), intro),
+    h("div.result", card("Your light curve", {}, form), examples),
+    result,
+  );
+  loadPlotly().catch(() => {}); // meanwhile; a chart reports the failure
+}
+
+async function classify(body, query, signal) {
+  const response = await request("alerts", {
+    method: "POST",
+    body,
+    query: { ...query, store: false, inputs: true },
+    signal,
+  });
+  return (await response.json()).results;
+}
+
+/** The service names the query option and the flag that would settle it. Here it is a field of the form. */
+function pointingAt(control, error) {
+  const label = control.labels[0].textContent.replace(control.textContent, "");
+  const cause = error.message
+    .replace(`${error.field}: `, "")
+    .replace(/\?\w+=(\S+) or --[\w-]+( \1)?/g, `“${label}” above`);
+  return new Error(cause.includes(label) ? cause[0].toUpperCase() + cause.slice(1) : `${label}: ${cause}`);
+}
+
+/** Anywhere on the page, since a near miss would make the browser leave it for the file. */
+function acceptDrops(form, take, signal) {
+  for (const name of ["dragover", "dragleave", "drop"]) {
+    const listener = (event) => {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      form.classList.toggle("dragging", name === "dragover");
+      if (name === "drop") take(event.dataTransfer.files[0]);
+    };
+    addEventListener(name, listener, { signal });
+  }
+}
