@@ -35,9 +35,8 @@ class Services:
         self.metrics = Metrics()
         url = settings.redis_url
         self.redis = RedisLink(url.get_secret_value(), self.metrics, prefix=settings.redis_prefix) if url else None
-        self.cache: Cache = (
-            RedisCache(self.redis, seconds=settings.cache_seconds) if self.redis else MemoryCache(settings.cache_bytes)
-        )
+        own_cache = MemoryCache(settings.cache_bytes)
+        self.cache: Cache = RedisCache(self.redis, seconds=settings.cache_seconds) if self.redis else own_cache
         self.bell = Bell()
         self.outbound = Outbound(settings.outbound_allow, timeout=settings.webhook_timeout_seconds)
         self.triggers = TriggerService(self.database, self.bell)
@@ -47,7 +46,7 @@ class Services:
         self.courier = Courier(self.database, self.outbound, self.bell, settings, self.metrics)
         self.rate = RateLimit(settings.rate_per_minute, self.redis) if settings.rate_per_minute else None
         self.lanes = Lanes(settings, self.metrics)
-        classifier = partial(Classifier, self.engine, self.cache, self.database, self.triggers, self.metrics)
+        classifier = partial(Classifier, self.engine, self.cache, own_cache, self.database, self.triggers, self.metrics)
         schemas = schema_source(settings.schema_dir, settings.schema_registry_url)
         self.classifier = classifier(read_only=False)
         self.intake = Intake(self.classifier, schemas, settings)

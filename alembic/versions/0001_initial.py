@@ -57,6 +57,8 @@ def create_candidates() -> None:
         # These arrive compressed, and PostgreSQL would spend time trying again.
         op.execute("ALTER TABLE classifications ALTER answer SET STORAGE EXTERNAL, ALTER points SET STORAGE EXTERNAL")
         op.execute("ALTER TABLE curves ALTER points SET STORAGE EXTERNAL")
+        for table in ("curves", "classifications"):  # a row that fits a page stays in it, which saves a second table
+            op.execute(f"ALTER TABLE {table} SET (toast_tuple_target = 8160)")
 
 
 def create_triggers() -> None:

@@ -68,4 +68,5 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
     if _log.isEnabledFor(level):
         fields: dict[str, Any] = {"method": method, "path": scope["path"][:300], "status": status}
         fields |= {"ms": round(1e3 * seconds, 1), "client": (scope.get("client") or [None])[0]}
-        _log.log(level, "request", extra={"fields": fields})
+        # Not `log`, which would walk the stack to find its caller.
+        _log.handle(_log.makeRecord(_log.name, level, "", 0, "request", (), None, extra={"fields": fields}))

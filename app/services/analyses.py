@@ -13,6 +13,7 @@ from app.errors import failure
 from app.readers import Reading
 from app.schemas.analyses import AnomalyRequest, CensusRequest, HubbleRequest, SampleRequest, SimulationRequest
 from app.schemas.classify import ClassifyRequest, unknown_keys
+from app.services.cost import admit
 from app.services.engine import Engine, Job
 from app.services.intake import require_batch_room
 from app.services.lanes import checkpoint
@@ -99,6 +100,7 @@ class Analyses:
 
     def _one(self, analysis: Analysis, body: Any) -> dict[str, Any]:
         job = self._engine.prepare(body)
+        admit(job)
         answer = analysis(job.model, job.curve, job.priors)
         own = job.notices if "warnings" in answer else (*job.notices, *job.curve.notices)
         warnings = [notice.as_dict() for notice in own] + answer.get("warnings", [])

@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 from sqlalchemy import Connection
@@ -12,21 +12,21 @@ from sqlalchemy import Connection
 from app.errors import ForbiddenError, NotFoundError
 from app.metrics import Metrics
 from app.schemas.classify import Question, unknown_keys
+from app.services.cost import admit
 from app.services.engine import Engine, Job
-from app.services.lanes import require_long
 from app.services.merging import REDSHIFT_KEYS, Submission, facts_of, has_seen, mark_of, merge
 from app.services.summary import summarise
 from app.services.triggers import TriggerService
 from app.storage.cache import Cache
-from app.storage.candidates import CandidateStore, State
-from app.storage.codec import dumps, pack_points
+from app.storage.candidates import CandidateStore, Entry, State
+from app.storage.codec import dumps
 from app.storage.database import Database
 from core.cleaning import clean_points, curve_from_points
 from core.notices import Notice
 from core.points import Point
 from core.sightline import mwebv_from, redshift_from
 
-__all__ = ["Classifier", "Outcome"]
+__all__ = ["Classifier", "Outcome", "Prepared"]
 
 _FACT_KEYS = frozenset({*REDSHIFT_KEYS, "mwebv", "ra", "dec", "simulated"})
 _NOT_STORED = Notice("not_stored", "There is no id, so nothing was stored and no rule was checked. Give one with ?id=.")
@@ -43,6 +43,12 @@ class Outcome:
     def input(self) -> dict[str, Any]:
         """The cleaned request that the answer is for."""
         return {"id": self.answer["id"], **_question(self.body), "photometry": [each.as_row() for each in self.points]}
+
+
+class Prepared(NamedTuple):
+    job: Job
+    key: str
+    points: Sequence[Point]
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +69,7 @@ class Classifier:
         self,
         engine: Engine,
         cache: Cache,
+        own_cache: Cache,
         database: Database,
         triggers: TriggerService,
         metrics: Metrics,
@@ -70,7 +77,8 @@ class Classifier:
         read_only: bool,
     ) -> None:
         self._engine = engine
-        self._cache = cache
+        self.cache = cache
+        self._own_cache = own_cache
         self._database = database
         self._triggers = triggers
         self._metrics = metrics
@@ -78,14 +86,21 @@ class Classifier:
 
     def classify(self, body: Any, *, idempotency_key: str | None = None) -> Outcome:
         """The answer for exactly this body. With an id it is recorded, once for each ``idempotency_key``."""
+        return self.answer(self.prepare(body), self.cache, idempotency_key=idempotency_key)
+
+    def prepare(self, body: Any) -> Prepared:
+        """The first half of `classify`, so that a batch can ask the cache for many answers at once."""
         body, notices = self._engine.check(body)
         points, dropped = clean_points(body["photometry"], self._engine.bands)
-        job = self._job(body, points, notices + dropped)
-        outcome = self._answer(job, job.key(), points)
+        return self._prepared(body, points, notices + dropped)
+
+    def answer(self, prepared: Prepared, cache: Cache, *, idempotency_key: str | None = None) -> Outcome:
+        """The second half."""
+        job, points, body, outcome = prepared.job, prepared.points, prepared.job.body, _answered(prepared, cache)
         if "id" not in body or not body.get("store", True):
             return self._counted(outcome)
         self._require_writable()
-        mark = mark_of(dumps([idempotency_key, job.key()]) if idempotency_key else os.urandom(16))
+        mark = mark_of(dumps([idempotency_key, prepared.key]) if idempotency_key else os.urandom(16))
         new = Submission(points, facts_of(body, []), mark)
 
         def change(state: State) -> _Change:
@@ -101,8 +116,8 @@ class Classifier:
         points, dropped = clean_points(body["photometry"], self._engine.bands)
         found = [*notices, *unknown, *dropped]
         if "id" not in body or not body.get("store", True):
-            job = self._job(body, points, (*found, _NOT_STORED) if body.get("store", True) else tuple(found))
-            return self._counted(self._answer(job, job.key(), points))
+            prepared = self._prepared(body, points, (*found, _NOT_STORED) if body.get("store", True) else tuple(found))
+            return self._counted(_answered(prepared, self.cache))
         self._require_writable()
         facts = facts_of(body, found)
         new = Submission(points, facts, mark_of(orjson.dumps([points, facts], default=tuple)))
@@ -111,9 +126,9 @@ class Classifier:
         def change(state: State) -> _Change:
             said = [*found]
             merged = self._merged(state, new, said)
-            job = self._job(question | merged.facts, merged.points, tuple(said))
-            key = job.key()
-            outcome = self._answer(job, key, merged.points)
+            job, key, _ = prepared = self._prepared(question | merged.facts, merged.points, tuple(said))
+            # Hardly any other request has this very curve, so a shared cache would cost more than it saves.
+            outcome = _answered(prepared, self._own_cache)
             if merged.points is state.points and merged.facts == state.facts and key == state.checked:
                 return _Change(merged, job, outcome, None)
             return _Change(replace(merged, checked=key), job, outcome, merged.points, check_rules=True)
@@ -135,9 +150,8 @@ class Classifier:
             if not state.revision:
                 raise NotFoundError(f"there is no candidate {candidate_id!r}", field="id")
             known = {key: value for key, value in state.facts.items() if key not in forgotten} | facts
-            job = self._job(question | known, state.points, tuple(found))
-            key = job.key()
-            outcome = self._answer(job, key, state.points)
+            job, key, _ = prepared = self._prepared(question | known, state.points, tuple(found))
+            outcome = _answered(prepared, self.cache)
             if asked.store is False:
                 return _Change(state, job, outcome, None)
             # News of the candidate may fire a rule. Trying other assumptions on it must not.
@@ -161,50 +175,50 @@ class Classifier:
         self._engine.require_room(len(merged.points))
         return merged
 
-    def _job(self, body: dict[str, Any], points: Sequence[Point], notices: tuple[Notice, ...]) -> Job:
+    def _prepared(self, body: dict[str, Any], points: Sequence[Point], notices: tuple[Notice, ...]) -> Prepared:
         found: list[Notice] = []
         redshift, mwebv = redshift_from(body, found), mwebv_from(body, found)
         curve = curve_from_points(points, self._engine.bands, redshift=redshift, mwebv=mwebv, notices=found)
-        return self._engine.job(body, curve, notices)
-
-    def _answer(self, job: Job, key: str, points: Sequence[Point]) -> Outcome:
-        if (held := self._cache.get(key)) is not None:
-            return Outcome(job.finish(orjson.loads(held)), cached=True, body=job.body, points=points)
-        if job.is_long:
-            require_long()
-        computed = job.compute()
-        self._cache.put(key, dumps(computed))
-        return Outcome(job.finish(computed), cached=False, body=job.body, points=points)
+        job = self._engine.job(body, curve, notices)
+        return Prepared(job, job.key(), points)
 
     def _apply(self, candidate_id: str, change_of: Callable[[State], _Change]) -> Outcome:
         """Compute with no lock held, since SQLite has only one. Whoever then loses a race does it again under lock."""
         lock, outcome = False, None
         while outcome is None:
-            with self._database.transaction() as connection:
+            with self._database.transaction() if lock else self._database.session() as connection:
                 state = CandidateStore(connection).load(candidate_id, lock=lock)
                 change = change_of(state)
                 if change.points is None and change.state.seen == state.seen:
                     return self._counted(change.outcome)
-                outcome, lock = self._write(connection, candidate_id, change), True
+                outcome, lock = self._write(connection, candidate_id, change, begun=lock), True
         if outcome.triggers:
             self._metrics.triggers.inc(len(outcome.triggers))
             self._triggers.announce()
         return self._counted(outcome)
 
-    def _write(self, connection: Connection, candidate_id: str, change: _Change) -> Outcome | None:
+    def _write(self, connection: Connection, candidate_id: str, change: _Change, *, begun: bool) -> Outcome | None:
         store, state, job, answer = CandidateStore(connection), change.state, change.job, change.outcome.answer
-        packed = pack_points(state.points)
-        if not store.save(candidate_id, state, packed):
-            return None
         if change.points is None:
-            return change.outcome
+            return change.outcome if store.save(candidate_id, state, None) else None
         now = time.time()
-        used = packed if change.points == state.points else pack_points(change.points)
-        store.add_classification(state.revision + 1, now, _question(job.body), used, answer)
-        fired = self._triggers.fire(connection, answer, job.curve, state.facts, now) if change.check_rules else []
-        summary = summarise(state, answer, job.curve, now) | ({"triggered": True} if fired else {})
-        (store.set_summary if state.revision else store.add_summary)(candidate_id, summary)
-        return replace(change.outcome, triggers=fired)
+        due = self._triggers.due(connection, answer, job.curve, state.facts, now) if change.check_rules else []
+        if due and not begun:
+            self._database.begin(connection)
+        summary = summarise(state, answer, job.curve, now) | ({"triggered": True} if due else {})
+        if not store.save(candidate_id, state, Entry(_question(job.body), change.points, answer, summary)):
+            return None
+        return replace(change.outcome, triggers=[self._triggers.fire(connection, each, now) for each in due])
+
+
+def _answered(prepared: Prepared, cache: Cache) -> Outcome:
+    job, key, points = prepared
+    if (held := cache.get(key)) is not None:
+        return Outcome(job.finish(orjson.loads(held)), cached=True, body=job.body, points=points)
+    admit(job)
+    computed = job.compute()
+    cache.put(key, dumps(computed))
+    return Outcome(job.finish(computed), cached=False, body=job.body, points=points)
 
 
 def _question(body: Mapping[str, Any]) -> dict[str, Any]:

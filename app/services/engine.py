@@ -41,10 +41,6 @@ class Job:
     notices: tuple[Notice, ...]
     body: dict[str, Any]
 
-    @property
-    def is_long(self) -> bool:
-        return len(self.curve) > 2000
-
     def key(self) -> str:
         """A hash of all that `compute` depends on, and so not of the id, the order of rows or the rows dropped."""
         curve, info = self.curve, self.model.info

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from app.config import Settings
 from app.errors import ForbiddenError, OverloadedError, TooLargeError, failure
@@ -12,7 +12,7 @@ from app.readers import Reading, ReadOptions, read
 from app.readers.options import SchemaSource
 from app.schemas.alerts import AlertOptions
 from app.schemas.classify import BatchRequest, unknown_keys
-from app.services.classifier import Classifier, Outcome
+from app.services.classifier import Classifier, Outcome, Prepared
 from app.services.lanes import LONG_BYTES, checkpoint, in_quick_lane, require_long
 from app.storage.database import UNAVAILABLE
 from core.errors import InvalidInputError, SntypeError
@@ -24,6 +24,9 @@ __all__ = ["Intake", "require_batch_room"]
 
 _log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+
+_CHUNK = 32  # candidates of a batch for each visit to the cache
 _QUICK_BYTES = 2 * LONG_BYTES
 _READ_OPTIONS = {"format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged", "filename"}
 
@@ -36,8 +39,8 @@ class Intake:
 
     def batch(self, request: BatchRequest, *, idempotency_key: str | None = None) -> Iterator[Outcome]:
         require_batch_room(len(request.candidates), self._max_batch)
-        classify = partial(self.classifier.classify, idempotency_key=idempotency_key)
-        return (_contained(partial(classify, body), body) for body in request.candidates)
+        for start in range(0, len(request.candidates), _CHUNK):
+            yield from self._chunk(request.candidates[start : start + _CHUNK], idempotency_key)
 
     def read(self, data: bytes, options: AlertOptions) -> list[Reading]:
         """The candidates in ``data``, with its gaps filled from ``options``."""
@@ -56,6 +59,15 @@ class Intake:
         for reading in readings:
             work = partial(self.classifier.ingest, reading.body, reading.notices)
             yield work() if len(readings) == 1 else _contained(work, reading.body)
+
+    def _chunk(self, bodies: list[Any], idempotency_key: str | None) -> list[Outcome]:
+        steps = [_contained(partial(self.classifier.prepare, body), body) for body in bodies]
+        with self.classifier.cache.holding([step.key for step in steps if isinstance(step, Prepared)]) as cache:
+            answer = partial(self.classifier.answer, cache=cache, idempotency_key=idempotency_key)
+            return [
+                _contained(partial(answer, step), body) if isinstance(step, Prepared) else step
+                for step, body in zip(steps, bodies, strict=True)
+            ]
 
 
 def require_batch_room(count: int, most: int) -> None:
@@ -78,7 +90,7 @@ def _read(data: bytes, options: ReadOptions) -> list[Reading]:
     return readings
 
 
-def _contained(work: Callable[[], Outcome], body: Any) -> Outcome:
+def _contained(work: Callable[[], T], body: Any) -> T | Outcome:
     candidate_id = body.get("id") if isinstance(body, Mapping) else None
     try:
         checkpoint()

@@ -12,6 +12,7 @@ from typing import Any
 from app.readers import ReadOptions, read
 from app.schemas.fields import validated
 from app.schemas.skyportal import AnalysisParameters, AnalysisRequest
+from app.services.cost import admit
 from app.services.engine import Engine, Job
 from app.services.outbound import DeliveryError, Outbound
 from app.storage.codec import dumps
@@ -94,6 +95,7 @@ def _redshift(table: str) -> dict[str, str | None]:
 def _report(job: Job) -> dict[str, Any]:
     from app.outputs.plot import render
 
+    admit(job)
     answer = job.run()
     if answer["status"] != "classified":
         return _failure(

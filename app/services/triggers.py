@@ -4,10 +4,10 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Row
 
 from app.schemas.triggers import TriggerQuery
 from app.services.bell import Bell
@@ -29,28 +29,39 @@ POLL_SECONDS = 0.4  # the longest that a trigger fired by another process goes u
 _criteria = lru_cache(maxsize=1024)(Criteria.model_validate_json)
 
 
+class Firing(NamedTuple):
+    rule: Row[Any]
+    report: dict[str, Any]
+
+
 class TriggerService:
     def __init__(self, database: Database, bell: Bell) -> None:
         self._database = database
         self._bell = bell
 
-    def fire(
+    def due(
         self, connection: Connection, answer: Mapping[str, Any], curve: LightCurve, facts: Mapping[str, Any], now: float
-    ) -> list[int]:
-        """Within the transaction that holds the candidate's lock and stores ``answer``. Returns the new ids."""
+    ) -> list[Firing]:
+        """The rules that ``answer`` meets and that have not yet fired for its candidate."""
         seen = sighting(answer, curve, position_of(facts), simulated=facts.get("simulated", False))
         if seen is None:
             return []
-        store, fired = TriggerStore(connection), []
-        for rule in RuleStore(connection).unfired(answer["id"]):
-            if _criteria(rule.criteria).accepts(seen):
-                number = store.next_id()
-                named = {"id": number, "cursor": str(number), "rule_id": rule.id, "rule_name": rule.name}
-                store.add(number, answer["id"], rule.id, dumps(named | _report(answer, seen, facts, now)).decode())
-                if rule.webhook_url:
-                    OutboxStore(connection).add(number, now)
-                fired.append(number)
-        return fired
+        unfired = RuleStore(connection).unfired(answer["id"])
+        return [
+            Firing(rule, _report(answer, seen, facts, now))
+            for rule in unfired
+            if _criteria(rule.criteria).accepts(seen)
+        ]
+
+    def fire(self, connection: Connection, due: Firing, now: float) -> int:
+        """Within the transaction that has stored the answer, and so holds the candidate's lock. Returns the new id."""
+        store, rule = TriggerStore(connection), due.rule
+        number = store.next_id()
+        named = {"id": number, "cursor": str(number), "rule_id": rule.id, "rule_name": rule.name}
+        store.add(number, due.report["candidate_id"], rule.id, dumps(named | due.report).decode())
+        if rule.webhook_url:
+            OutboxStore(connection).add(number, now)
+        return number
 
     def announce(self) -> None:
         """Call once fired triggers are committed."""

@@ -1,29 +1,22 @@
-"""One candidate's light curve, summary and history. Statements are built once, since every alert runs them."""
+"""One candidate's light curve, summary and history."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import orjson
-from sqlalchemy import Connection, Row, bindparam, insert, select, update
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import Connection, Row, select, update
 
-from app.storage.codec import dumps, pack, unpack_points
+from app.storage.codec import dumps, pack, pack_points, unpack_points
+from app.storage.database import execute_often
+from app.storage.revisions import Revision, write
 from app.storage.tables import candidates, classifications, curves
 from core.points import Point
 
-__all__ = ["CandidateStore", "State"]
+__all__ = ["CandidateStore", "Entry", "State"]
 
-_LOAD = select(curves).where(curves.c.id == bindparam("key"))
-_LOCK = update(curves).where(curves.c.id == bindparam("key")).values(revision=curves.c.revision)
-_REPLACE = update(curves).where(curves.c.id == bindparam("key"), curves.c.revision == bindparam("expected"))
-_CREATE = {
-    name: dialect.insert(curves).on_conflict_do_nothing().execution_options(preserve_rowcount=True)
-    for name, dialect in (("postgresql", postgresql), ("sqlite", sqlite))
-}
-_ADD_SUMMARY = insert(candidates)
-_SET_SUMMARY = update(candidates).where(candidates.c.id == bindparam("key"))
-_ADD_CLASSIFICATION = insert(classifications)
+_SELECT = "SELECT revision, points, facts, seen, checked FROM curves WHERE id = "
+_LOAD = {"postgresql": f"{_SELECT}%s", "sqlite": f"{_SELECT}?"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +34,16 @@ class State:
     checked: str = ""
 
 
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """An answer for the history, with the question and points that it is for, and the candidate's new summary."""
+
+    question: Mapping[str, Any]
+    points: Sequence[Point]
+    answer: Mapping[str, Any]
+    summary: dict[str, Any]
+
+
 class CandidateStore:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -48,49 +51,50 @@ class CandidateStore:
     def load(self, candidate_id: str, *, lock: bool = False) -> State:
         """With ``lock``, no one else changes the candidate until this transaction ends."""
         if lock:
-            self._connection.execute(_LOCK, {"key": candidate_id})
-        row = self._connection.execute(_LOAD, {"key": candidate_id}).first()
-        if row is None:
+            self._connection.execute(
+                update(curves).where(curves.c.id == candidate_id).values(revision=curves.c.revision)
+            )
+        rows = execute_often(self._connection, _LOAD[self._connection.dialect.name], (candidate_id,)).fetchall()
+        if not rows:
             return State()
-        return State(row.revision, unpack_points(row.points), orjson.loads(row.facts), row.seen, row.checked)
+        revision, points, facts, seen, checked = rows[0]
+        return State(revision, unpack_points(points), orjson.loads(facts), seen, checked)
 
-    def save(self, candidate_id: str, state: State, packed_points: bytes) -> bool:
+    def save(self, candidate_id: str, state: State, entry: Entry | None) -> bool:
         """Store the revision after ``state``'s. False, with nothing written, if someone else has done so first."""
-        values = {
+        packed = pack_points(state.points)
+        curve = {
             "revision": state.revision + 1,
-            "points": packed_points,
+            "points": packed,
             "facts": dumps(state.facts).decode(),
             "seen": state.seen,
             "checked": state.checked,
         }
-        if state.revision:
-            written = self._connection.execute(_REPLACE, values | {"key": candidate_id, "expected": state.revision})
-        else:
-            written = self._connection.execute(_CREATE[self._connection.dialect.name], values | {"id": candidate_id})
-        return written.rowcount == 1
-
-    def add_summary(self, candidate_id: str, summary: dict[str, Any]) -> None:
-        fixed = {"id": candidate_id, "folded_id": candidate_id.casefold(), "created_at": summary["updated_at"]}
-        self._connection.execute(_ADD_SUMMARY, {"triggered": False} | summary | fixed)
-
-    def set_summary(self, candidate_id: str, summary: dict[str, Any]) -> bool:
-        """Set these columns. False if there is no such candidate."""
-        return self._connection.execute(_SET_SUMMARY, summary | {"key": candidate_id}).rowcount == 1
-
-    def add_classification(
-        self, revision: int, at: float, question: Mapping[str, Any], packed_points: bytes, answer: Mapping[str, Any]
-    ) -> None:
-        values = {
-            "candidate_id": answer["id"],
-            "revision": revision,
+        if entry is None:
+            return write(self._connection, candidate_id, Revision(curve, {}, {}))
+        at, model = entry.summary["updated_at"], entry.answer["model"]
+        classification = {
+            "revision": state.revision + 1,
             "created_at": at,
-            "model": answer["model"]["name"],
-            "model_version": answer["model"]["version"],
-            "question": dumps(question).decode(),
-            "points": packed_points,
-            "answer": pack(dumps(answer)),
+            "model": model["name"],
+            "model_version": model["version"],
+            "question": dumps(entry.question).decode(),
+            "points": packed if entry.points == state.points else pack_points(entry.points),
+            "answer": pack(dumps(entry.answer)),
         }
-        self._connection.execute(_ADD_CLASSIFICATION, values)
+        new = {} if state.revision else {"folded_id": candidate_id.casefold(), "created_at": at, "triggered": False}
+        return write(self._connection, candidate_id, Revision(curve, classification, new | entry.summary))
+
+    def set_summary(self, candidate_id: str, summary: dict[str, Any]) -> None:
+        self._connection.execute(update(candidates).where(candidates.c.id == candidate_id).values(summary))
+
+    def not_answered_by(self, name: str, version: str, *, after: str, limit: int) -> Sequence[str]:
+        """The ids, in order, of the candidates whose latest answer is from another model or version."""
+        entry = classifications.c
+        latest = select(entry.model + " " + entry.model_version).where(entry.candidate_id == candidates.c.id)
+        other = latest.order_by(entry.revision.desc()).limit(1).scalar_subquery() != f"{name} {version}"
+        query = select(candidates.c.id).where(candidates.c.id > after, other).order_by(candidates.c.id)
+        return self._connection.execute(query.limit(limit)).scalars().all()
 
     def summary(self, candidate_id: str) -> Row[Any] | None:
         return self._connection.execute(select(candidates).where(candidates.c.id == candidate_id)).first()

@@ -1,19 +1,30 @@
 """Connections to SQLite or PostgreSQL."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url, select
-from sqlalchemy.exc import ArgumentError, InterfaceError, OperationalError, TimeoutError
+from sqlalchemy.engine.interfaces import DBAPICursor
+from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, TimeoutError
 
 from app.config import Settings
 from core.errors import InvalidInputError
 
-__all__ = ["UNAVAILABLE", "Database"]
+__all__ = ["UNAVAILABLE", "Database", "execute_often"]
 
 UNAVAILABLE = (OperationalError, InterfaceError, TimeoutError)  # the database is down, locked or out of connections
 _SPARE_CONNECTIONS = 4  # for long jobs, webhooks and event streams
+# A server that has gone without a word, as in a power cut, is given up after some 15 s.
+_CONNECTION = {
+    "client_encoding": "utf8",
+    "connect_timeout": "5",
+    "keepalives_idle": "5",
+    "keepalives_interval": "3",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "15000",
+}
 _PRAGMAS = ("synchronous = NORMAL", "foreign_keys = ON", "cache_size = -8192", "journal_size_limit = 67108864")
 
 
@@ -32,16 +43,42 @@ class Database:
         url = settings.database_url.get_secret_value() if settings.database_url else own
         return cls(url, connections=settings.threads + _SPARE_CONNECTIONS)
 
-    def transaction(self) -> AbstractContextManager[Connection]:
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
         """Commits at the end of the block, unless that raises."""
+        with self.session() as connection:
+            self.begin(connection)
+            yield connection
+
+    def session(self) -> AbstractContextManager[Connection]:
+        """The same, but until `begin` PostgreSQL commits each statement by itself, which saves two exchanges."""
         return self.engine.begin()
 
+    def begin(self, connection: Connection) -> None:
+        if self.file is None:
+            connection.exec_driver_sql("BEGIN ISOLATION LEVEL READ COMMITTED")
+
     def ping(self) -> None:
-        with self.transaction() as connection:
+        with self.session() as connection:
             connection.execute(select(1))
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def execute_often(connection: Connection, statement: str, values: tuple[Any, ...]) -> DBAPICursor:
+    """On a cursor that is kept for this statement, which saves half the cost. Fetch all its rows at once."""
+    if (cursor := connection.info.get(statement)) is None:
+        cursor = connection.info[statement] = connection.connection.cursor()
+    dialect = connection.dialect
+    try:
+        cursor.execute(statement, values)
+    except dialect.loaded_dbapi.Error as error:
+        if dialect.is_disconnect(error, connection.connection, cursor):
+            connection.invalidate()
+            connection.engine.dispose()  # the idle connections went with this one
+        raise DBAPIError.instance(statement, None, error, dialect.loaded_dbapi.Error, dialect=dialect) from error
+    return cursor
 
 
 def _checked(given: str | URL) -> URL:
@@ -76,5 +113,5 @@ def _sqlite(url: URL, pool: dict[str, Any]) -> Engine:
 
 
 def _postgresql(url: URL, pool: dict[str, Any]) -> Engine:
-    url = url.update_query_dict({"connect_timeout": "5", "client_encoding": "utf8", **url.query})
-    return create_engine(url, isolation_level="READ COMMITTED", pool_use_lifo=True, hide_parameters=True, **pool)
+    url = url.update_query_dict({**_CONNECTION, **url.query})
+    return create_engine(url, isolation_level="AUTOCOMMIT", pool_use_lifo=True, hide_parameters=True, **pool)

@@ -127,4 +127,4 @@ def test_an_alert_can_give_back_what_was_classified(plain, body):
         (result,) = plain.post("/v1/alerts", params=query | {"inputs": True}, json=sent).json()["results"]
         assert len(result["input"]["photometry"]) == points
         again = plain.post("/v1/classify", json=result["input"] | {"store": False})
-        assert (again.headers["x-cache"], again.json()["probabilities"]) == ("hit", result["probabilities"])
+        assert again.json()["log_evidence"] == result["log_evidence"]

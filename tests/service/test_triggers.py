@@ -14,7 +14,6 @@ from app.config import Settings
 from app.factory import Services
 from app.schemas.triggers import CreatedRule, RuleRequest, TriggerPage
 from app.services.outbound import Outbound
-from app.storage.candidates import CandidateStore
 from app.storage.triggers import TriggerStore
 from core.errors import InvalidInputError
 from tests.support.receiver import receiver
@@ -86,7 +85,7 @@ def test_a_trigger_and_its_classification_are_one_transaction(server, young, mon
 
     start = poll(server.client, cursor="now")["cursor"]
     with monkeypatch.context() as patch, pytest.raises(OSError, match="last write"):
-        patch.setattr(CandidateStore, "add_summary", broken)
+        patch.setattr(TriggerStore, "add", broken)
         server.services.classifier.ingest(young)
     assert poll(server.client, cursor=start)["items"] == []
     assert len(fire(server.client, young)) == 1
