@@ -24,10 +24,12 @@ export function lightCurveFigure({ points, match, styles, hidden, unit, span, he
     ),
   ];
   const title = { text: inMagnitudes ? "AB magnitude" : "Flux (µJy)", standoff: 8 };
+  const { shapes, annotations } = timeMarks(span, match && lastTime);
   const layout = {
     xaxis: timeAxis(span, width),
     yaxis: axis({ title, range: [...range], zeroline: !inMagnitudes, exponentformat: "SI" }),
-    ...timeMarks(span, match && lastTime),
+    shapes,
+    annotations: [...annotations, ...lineLabels(curves, styles, span, range)],
   };
   return { data, layout };
 }
@@ -85,6 +87,32 @@ function lineTrace({ band, time, middle }, style, type, inMagnitudes) {
   };
 }
 
+/** Names each line near where it leaves the chart, for those who cannot tell it by its colour. */
+function lineLabels(curves, styles, [start, stop], [bottom, top]) {
+  const taken = [];
+  return curves.flatMap(({ band, time, middle }) => {
+    const isFree = ({ across, up }) =>
+      taken.every((other) => Math.abs(other.across - across) > 0.1 || Math.abs(other.up - up) > 0.06);
+    const spot = Array.from({ length: 47 }, (_, step) => 0.96 - 0.02 * step)
+      .map((across) => ({
+        across,
+        up: (interpolate(time, middle, start + across * (stop - start)) - bottom) / (top - bottom),
+      }))
+      .find((each) => each.up > 0.03 && each.up < 0.88 && isFree(each));
+    if (!spot) return [];
+    taken.push(spot);
+    const font = { size: 11, color: colourOf(styles.get(band)) };
+    const place = { xref: "paper", yref: "paper", x: spot.across, y: spot.up, xanchor: "center", yanchor: "middle" };
+    return { ...place, text: plain(band), font, bgcolor: `${shade("--card")}d9`, showarrow: false };
+  });
+}
+
+function interpolate(xs, ys, x) {
+  const after = xs.findIndex((each) => each >= x);
+  if (after < 1) return NaN;
+  return ys[after - 1] + ((ys[after] - ys[after - 1]) * (x - xs[after - 1])) / (xs[after] - xs[after - 1]);
+}
+
 function pointTraces(points, style, inMagnitudes) {
   const isLimit = (point) => (inMagnitudes ? !point.detected : point.limit);
   const colour = colourOf(style);
@@ -94,7 +122,7 @@ function pointTraces(points, style, inMagnitudes) {
     mode: "markers",
     marker: {
       symbol: chosen.map(({ aside }) => (aside ? `${symbol}-open` : symbol)),
-      size: points.length > 150 ? 6 : 8,
+      size: (points.length > 150 ? 5 : 8) * (meta === "limits" ? 1.4 : 1),
       color: colour,
       line: { color: shade("--card"), width: chosen.map(({ aside }) => (aside ? 1.6 : 0.6)) },
     },

@@ -28,7 +28,9 @@ export function nightsFigure({ nights, series, span, width }) {
     y: values,
     mode: marker ? "lines+markers" : "lines",
     line: { color: shade(typeShade(type)), width: marker ? 1.8 : 1.5, dash: marker ? "solid" : "dot" },
-    marker: { symbol: marker?.plotly, size: 7 },
+    marker: marker
+      ? { symbol: nights.map(({ answer }) => marker.plotly + (answer.anomalous ? "-open" : "")), size: 7 }
+      : {},
     hoverinfo: "text",
     text: values.map((value, place) => plain(`${name}: ${percent(value)} on ${day(nights[place].time)}`)),
     hoverlabel: { bordercolor: shade(typeShade(type)) },

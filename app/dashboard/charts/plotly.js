@@ -30,8 +30,8 @@ export function loadPlotly() {
   return loading;
 }
 
-/** Plotly reads some tags and entities in every label, so names pass through here. */
-export const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+/** Plotly reads tags, entities and %{templates} in labels, so names pass through here. */
+export const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 export const shade = (variable) => getComputedStyle(document.documentElement).getPropertyValue(variable).trim();
 

@@ -8,21 +8,30 @@ export const magnitude = (flux) => MICROJANSKY_ZP - 2.5 * Math.log10(Math.max(fl
 
 /** In order of time. `depth` is the flux below which a point that is not `detected` lies, at `sigma`. */
 export function pointsOf(photometry, setAside = []) {
-  const aside = new Set(setAside.map(({ time, band }) => `${time} ${band}`));
   const points = photometry.map(({ time, band, zp, limit_sigma: limit, ...row }) => {
     const [flux, error] = [microjanskys(row.flux, zp), microjanskys(row.fluxerr, zp)];
     const detected = !limit && flux >= DETECTED * error;
     const depth = limit ? limit * error : Math.max(flux, 0) + DETECTED * error;
     return {
-      ...{ time, band, flux, error, depth, detected },
+      time,
+      band,
+      flux,
+      error,
+      depth,
+      detected,
       limit: Boolean(limit),
       sigma: limit || DETECTED,
       mag: magnitude(detected ? flux : depth),
       magerr: detected ? (1.0857 * error) / flux : null,
-      aside: aside.has(`${time} ${band}`),
     };
   });
-  return points.sort((one, other) => one.time - other.time);
+  points.sort((one, other) => one.time - other.time);
+  return withSetAside(points, setAside);
+}
+
+export function withSetAside(points, setAside) {
+  const aside = new Set(setAside.map(({ time, band }) => `${time} ${band}`));
+  return points.map((point) => ({ ...point, aside: aside.has(`${point.time} ${point.band}`) }));
 }
 
 /** The event and its forecast, without the years of baseline that would flatten it. */

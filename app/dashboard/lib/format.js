@@ -21,7 +21,9 @@ export const signed = orNone((value, digits) => fixed(value, digits).replace(/^(
 /** Never 0% or 100%: no model is that sure. */
 export const percent = orNone((p) => (p > 0.99 ? ">99%" : p < 0.01 ? "<1%" : `${Math.round(100 * p)}%`));
 
-export const redshift = orNone((value, estimated) => (estimated ? `~${value.toFixed(3)}` : value.toFixed(4)));
+export const redshift = orNone((value, estimated) =>
+  estimated ? `~${value.toFixed(3)}` : `${Number(value.toFixed(4))}`,
+);
 export const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 export const words = (name) => name.replaceAll("_", " ");
 export const sentence = (text) => text.replace(/^[a-z]+(?= )/, (word) => word[0].toUpperCase() + word.slice(1));

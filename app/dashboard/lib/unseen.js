@@ -11,7 +11,7 @@ let cursor = "now";
 let seenUpTo = 0;
 
 export function watchTriggers() {
-  poll().catch(() => {});
+  poll();
   every(POLL_SECONDS, poll);
 }
 
@@ -27,9 +27,13 @@ export function markSeen(id) {
 }
 
 async function poll() {
-  const page = await get("triggers", { cursor, limit: 1000 });
-  cursor = page.cursor;
-  noteTriggers(page.items);
+  try {
+    const page = await get("triggers", { cursor, limit: 1000 });
+    cursor = page.cursor;
+    noteTriggers(page.items);
+  } catch (error) {
+    if (error.field === "cursor") [cursor, seenUpTo] = ["now", 0]; // the database has been replaced
+  }
 }
 
 function show() {

@@ -1,4 +1,5 @@
 // Small pieces that several pages share. None relies on colour alone.
+import { ApiError } from "./api.js";
 import { h } from "./dom.js";
 import { percent, relative, sexagesimal, utc } from "./format.js";
 
@@ -19,7 +20,11 @@ export function typePill(type, { doubtful = false } = {}) {
 export const bar = (share, type) =>
   h("span.bar", { "aria-hidden": true, style: { ...shaded(type), "--share": `${100 * share}%` } });
 
-export const chance = (share, type) => h("span.chance", h("span", percent(share)), share !== null && bar(share, type));
+export function chance(share, type) {
+  return share >= 0.01
+    ? h("span.chance", h("span", percent(share)), bar(share, type))
+    : h("span.chance.muted", percent(share));
+}
 
 export function flags(summary) {
   const flag = (kind, text, title) => h(`span.flag.${kind}`, { title }, text);
@@ -39,8 +44,13 @@ export function card(title, { tools, name } = {}, ...children) {
   return h(`section.card${name ? `.${name}` : ""}`, { "aria-label": title }, heading, children);
 }
 
+export const faultNote = (text) => h("p.note.bad", { role: "alert" }, text);
+
+/** Nothing for work that was abandoned. A failure that is not the service's answer is also logged. */
 export function errorNote(error) {
-  return error.name === "AbortError" ? null : h("p.note.bad", { role: "alert" }, error.message);
+  if (error.name === "AbortError") return null;
+  if (!(error instanceof ApiError)) console.error(error);
+  return faultNote(error.message);
 }
 
 /** A time that `refreshTimes` keeps true. */
@@ -88,7 +98,8 @@ export function dataTable(label, columns, rows) {
 /** A section whose content is made when it is first opened. */
 export function disclosure(summary, content) {
   const details = h("details", h("summary", summary));
-  const open = async () => details.append((await Promise.resolve().then(content).catch(errorNote)) ?? "");
+  const show = (made) => made && details.append(made);
+  const open = () => Promise.resolve().then(content).catch(errorNote).then(show);
   details.addEventListener("toggle", open, { once: true });
   return details;
 }

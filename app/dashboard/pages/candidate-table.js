@@ -1,12 +1,11 @@
 // One page of candidates as a table, whose headings sort it.
 import { h } from "../lib/dom.js";
-import { NONE, fixed, mjdOf, redshift, signed } from "../lib/format.js";
+import { fixed, mjdOf, redshift, signed } from "../lib/format.js";
 import { candidateHref } from "../lib/router.js";
 import { chance, flags, typePill, when } from "../lib/widgets.js";
 
 const link = ({ id }) => h("a.id", { href: candidateHref(id), "data-key": `id ${id}` }, h("bdi", id));
 const brightness = ({ magnitude, band }) => [fixed(magnitude, 2), h("small.band", band)];
-const place = ({ ra, dec }) => (ra === null ? NONE : `${fixed(ra, 4)} ${signed(dec, 4)}`);
 
 // `rising` columns sort upwards first.
 const COLUMNS = [
@@ -31,7 +30,6 @@ const COLUMNS = [
     heading: "Redshift",
     sort: "redshift",
     rising: true,
-    kind: "number",
     hint: "~ marks an estimate from the light curve",
     cell: (row) => redshift(row.redshift, row.redshift_estimated),
   },
@@ -58,7 +56,8 @@ const COLUMNS = [
     cell: (row) => when(row.last_time),
   },
   { heading: "Flags", cell: flags },
-  { heading: "RA, Dec", kind: "number extra muted", cell: place },
+  { heading: "RA", kind: "number extra muted", cell: (row) => fixed(row.ra, 4) },
+  { heading: "Dec", kind: "number extra muted", cell: (row) => signed(row.dec, 4) },
   { heading: "Updated", sort: "updated_at", kind: "extra muted", cell: (row) => when(mjdOf(row.updated_at)) },
 ];
 

@@ -72,7 +72,7 @@ export async function rulesPanel(signal) {
     h("div.row", h("button.primary", "Add rule")),
   );
   await load();
-  return h("div.column", card("Rules", {}, list, problem), card("New rule", {}, form));
+  return h("div.column", { id: "rules" }, card("Rules", {}, list, problem), card("New rule", {}, form));
 }
 
 function ruleItem(rule, remove) {

@@ -81,7 +81,7 @@ export async function tonightPage(main, _, signal) {
   append(first);
   fill(
     main,
-    h("div.title", h("h1", "Tonight"), state),
+    h("div.title", h("h1", "Tonight"), state, h("a.to-rules", { href: "#rules" }, "Rules")),
     announcer,
     h("div.result", h("div.column", quiet, feed, problem, older), rules),
   );

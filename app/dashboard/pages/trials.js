@@ -1,8 +1,9 @@
 // The results for a file that is being tried: one at a time, since a file may hold many objects.
+import { post } from "../lib/api.js";
 import { fill, h, latestOnly } from "../lib/dom.js";
 import { percent, plural } from "../lib/format.js";
 import { selectField } from "../lib/forms.js";
-import { errorNote, flags, position } from "../lib/widgets.js";
+import { errorNote, faultNote, flags, position } from "../lib/widgets.js";
 import { anomalyCard } from "../result/anomaly.js";
 import { reclassifyCard } from "../result/reclassify.js";
 import { questionOf, showResult } from "../result/view.js";
@@ -17,10 +18,11 @@ export async function showTrials(holder, results, { name, simulated }, signal) {
     const place = question?.ra !== undefined && question.dec !== undefined && position(question);
     fill(title, h("h2.large", h("bdi", result.id ?? name)), flags({ simulated }), place);
     fill(actions);
-    if (result.status === "error") return fill(view, errorNote(new Error(result.error.detail)));
+    if (result.status === "error") return fill(view, faultNote(result.error.detail));
     const preview = async (asked, answer) => {
+      const warnings = [...(await readerWarnings(result, signal)), ...answer.warnings];
       question = asked;
-      await showResult(view, { question, answer }, nextSignal());
+      await showResult(view, { question, answer: { ...answer, warnings } }, nextSignal());
       holder.scrollIntoView();
     };
     fill(
@@ -35,9 +37,15 @@ export async function showTrials(holder, results, { name, simulated }, signal) {
   const chooser =
     results.length > 1 && selectField(`The file holds ${plural(results.length, "object")}`, "object", choices);
   const onchange = ({ target }) =>
-    show(results[target.value]).catch((error) => errorNote(error) && fill(view, errorNote(error)));
+    show(results[target.value]).catch((error) => error.name !== "AbortError" && fill(view, errorNote(error)));
   fill(holder, h("div.heading", { onchange }, title, chooser), view, actions);
   await show(results[0]);
+}
+
+/** What was said of the file itself, such as rows dropped. Its cleaned points no longer give cause for it. */
+async function readerWarnings({ input, warnings }, signal) {
+  const again = await post("classify", { ...questionOf(input), curves: false, store: false }, signal);
+  return warnings.filter(({ code }) => !again.warnings.some((other) => other.code === code));
 }
 
 function outcome({ status, best_type: type, probabilities, anomalous }) {

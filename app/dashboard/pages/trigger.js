@@ -52,7 +52,7 @@ export function triggerCard(trigger, signal) {
       h(
         "div.row.muted",
         position(trigger),
-        h("span", "Fired ", when(mjdOf(trigger.fired_at)), " by ", h("bdi", trigger.rule_name)),
+        h("span", "Fired ", when(mjdOf(trigger.fired_at)), " by rule ", h("bdi", trigger.rule_name)),
       ),
     ),
     picture,

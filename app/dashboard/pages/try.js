@@ -2,9 +2,10 @@
 import { loadPlotly } from "../charts/plotly.js";
 import { request } from "../lib/api.js";
 import { fill, h, latestOnly } from "../lib/dom.js";
+import { sentence } from "../lib/format.js";
 import { markInvalid, valuesOf } from "../lib/forms.js";
 import { setTitle } from "../lib/router.js";
-import { card, errorNote } from "../lib/widgets.js";
+import { card, errorNote, faultNote } from "../lib/widgets.js";
 import { examplesCard } from "./examples.js";
 import { readingOptions } from "./reading-options.js";
 import { showTrials } from "./trials.js";
@@ -19,7 +20,7 @@ export async function tryPage(main, _, signal) {
   const [problem, result] = [h("div.slot"), h("div.page.trial", { tabindex: -1 })];
   const form = h(
     "form.stack",
-    { onsubmit: (event) => (event.preventDefault(), submit()) },
+    { onsubmit: submit },
     h(
       "div.sources",
       h("label.drop", picker, h("strong", "Drop a file here, or choose one"), held),
@@ -31,10 +32,19 @@ export async function tryPage(main, _, signal) {
   );
   const nextSignal = latestOnly(signal);
   let file = null;
+  let usedRedshift = null;
 
   function hold(chosen) {
+    // The last object's redshift must not pass to the next one unnoticed.
+    forgetUsedRedshift();
     file = chosen;
     held.textContent = file?.name ?? "A ZTF or Rubin alert, a broker's export, forced photometry, SNANA, or any table";
+  }
+
+  function forgetUsedRedshift() {
+    const { redshift } = form.elements;
+    if (redshift.value === usedRedshift) redshift.value = "";
+    usedRedshift = null;
   }
 
   function take(chosen) {
@@ -44,11 +54,16 @@ export async function tryPage(main, _, signal) {
     form.requestSubmit();
   }
 
-  function submit() {
-    if (!file && !text.value.trim())
-      return fill(problem, errorNote(new Error("Choose a file or paste a light curve first.")));
+  function submit(event) {
+    event.preventDefault();
+    if (!file && !text.value.trim()) return fill(problem, faultNote("Choose a file or paste a light curve first."));
     const query = { ...valuesOf(form), filename: file?.name.slice(-200) };
-    run((current) => classify(file ?? text.value, query, current), { name: file?.name ?? "Pasted light curve" });
+    const work = async (current) => {
+      const results = await classify(file ?? text.value, query, current);
+      usedRedshift = form.elements.redshift.value;
+      return results;
+    };
+    run(work, { name: file?.name ?? "Pasted light curve" });
   }
 
   async function run(work, about) {
@@ -64,7 +79,7 @@ export async function tryPage(main, _, signal) {
       if (current.aborted) return;
       fill(result);
       const control = markInvalid(form, error.field);
-      fill(problem, errorNote(control ? pointingAt(control, error) : error));
+      fill(problem, control ? faultNote(pointingAt(control, error)) : errorNote(error));
       control?.focus();
     }
   }
@@ -100,7 +115,7 @@ function pointingAt(control, error) {
   const cause = error.message
     .replace(`${error.field}: `, "")
     .replace(/\?\w+=(\S+) or --[\w-]+( \1)?/g, `“${label}” above`);
-  return new Error(cause.includes(label) ? cause[0].toUpperCase() + cause.slice(1) : `${label}: ${cause}`);
+  return cause.includes(label) ? sentence(cause) : `${label}: ${cause}`;
 }
 
 /** Anywhere on the page, since a near miss would make the browser leave it for the file. */

@@ -24,11 +24,12 @@ export function anomalyCard(question, signal) {
 function verdict({ p_values: values, anomalous, q, screening = [], reason }) {
   if (!values) return h("p.note.warn", h("strong", "Not tested. "), sentence(reason));
   const allowed = Object.keys(values).filter((type) => values[type] >= q);
-  const cell = ([type, p]) => h(p < q ? "div.muted" : "div", h("dt", type), h("dd", p.toPrecision(2)));
+  const cell = ([type, p]) => h(p < q ? "div.muted" : "div", h("dt", type), h("dd", p.toPrecision(3)));
   return [
     anomalous
       ? h("p.note.bad", h("strong", "Anomalous. "), `Every type's p-value is below ${q}.`)
       : h(screening.length ? "p.note" : "p.note.good", h("strong", "Passes. "), `It could be: ${allowed.join(", ")}.`),
+    h("p.hint", "p-values"),
     h("dl.p-values", { "aria-label": "p-values" }, Object.entries(values).map(cell)),
     screening.length > 0 && h("div.note.warn", "The separate check of its shape flags it:", reasonList(screening)),
   ];

@@ -14,7 +14,7 @@ export function headlineFigures(question, answer, points) {
   return h(
     "dl.figures.card",
     figure("Best type", [pill, type && ` ${percent(answer.probabilities[type])}`], `${answer.model.name} model`),
-    figure("Early Ia", percent(answer.early_ia_probability), "Ia, before peak when last seen"),
+    figure("Early Ia", percent(answer.early_ia_probability), "P(Ia, and before its peak)"),
     figure("Redshift", ...redshiftOf(question, answer)),
     figure("Latest detection", latest ? brightness(latest) : NONE, latest && when(latest.time)),
     figure(
@@ -39,6 +39,6 @@ function redshiftOf(question, answer) {
 
 function phaseOf(peakTime, lastTime) {
   const recent = Math.abs(mjdNow() - lastTime) < 60;
-  const detail = `when last seen${recent ? `; ${signed(mjdNow() - peakTime, 1)} d now` : ""}`;
+  const detail = recent ? `last observed; ${signed(mjdNow() - peakTime, 1)} d now` : "when last observed";
   return [[signed(lastTime - peakTime, 1), h("small", " d")], detail];
 }

@@ -2,6 +2,7 @@
 import { markerIcon } from "../charts/bands.js";
 import { lightCurveFigure } from "../charts/light-curve.js";
 import { chart } from "../charts/plotly.js";
+import { withSetAside } from "../charts/points.js";
 import { fill, h } from "../lib/dom.js";
 import { fixed, plural, utc } from "../lib/format.js";
 import { card, dataTable, disclosure, errorNote } from "../lib/widgets.js";
@@ -64,7 +65,7 @@ export function lightCurveCard({ points, answer, times, styles }, signal) {
   );
   const tools = h("div.row", reset, whole, h("div.segments", { role: "group", "aria-label": "Unit" }, units));
   const legend = h("div.legend", { role: "group", "aria-label": "Bands" }, bands, keys);
-  const table = disclosure(`Photometry: ${plural(points.length, "point")}`, () => photometryTable(points));
+  const table = disclosure(`Photometry: ${plural(points.length, "point")}`, () => photometryTable(view.points));
   const content = points.length ? [legend, plot, table] : h("p.muted", "There is no usable point.");
   times.addEventListener("change", update);
   update();
@@ -72,7 +73,7 @@ export function lightCurveCard({ points, answer, times, styles }, signal) {
   return {
     element: card("Light curve", { tools: points.length > 0 && tools, name: "curve" }, content),
     show(detail) {
-      view.match = detail.best_match;
+      Object.assign(view, { match: detail.best_match, points: withSetAside(points, detail.set_aside) });
       update();
     },
     async start() {

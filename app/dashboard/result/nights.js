@@ -4,7 +4,7 @@ import { plainMarkers } from "../charts/bands.js";
 import { nightsFigure, seriesOf } from "../charts/nights.js";
 import { chart } from "../charts/plotly.js";
 import { pointsOf } from "../charts/points.js";
-import { post } from "../lib/api.js";
+import { ApiError, post } from "../lib/api.js";
 import { fill, h, svg } from "../lib/dom.js";
 import { day, percent, plural } from "../lib/format.js";
 import { card, dataTable, disclosure, errorNote, shaded } from "../lib/widgets.js";
@@ -28,7 +28,9 @@ export function nightsCard(question, times, signal) {
       "aria-label": "Probabilities by night. They are in the table below.",
     });
     const count = `${nights.length < ends.length ? `${nights.length} of ` : ""}${plural(ends.length, "night")}`;
-    fill(legend, series.map(key));
+    const doubted =
+      nights.some(({ answer }) => answer.anomalous) && h("span.key", h("span.sample.aside"), "anomalous then");
+    fill(legend, series.map(key), doubted);
     fill(
       content,
       plot,
@@ -40,7 +42,7 @@ export function nightsCard(question, times, signal) {
   }
 
   return {
-    element: card("Night by night", { tools: legend, name: "nightly" }, content),
+    element: card("Probabilities night by night", { tools: legend, name: "nightly" }, content),
     start: () => start().catch((error) => fill(content, errorNote(error))),
   };
 }
@@ -81,7 +83,7 @@ async function classifyUpTo(ends, question, signal) {
     }
   }
   const failed = answers.at(-1).error;
-  if (failed) throw new Error(failed.detail);
+  if (failed) throw new ApiError(failed);
   return ends.map((time, place) => ({ time, answer: answers[place] }));
 }
 
@@ -97,6 +99,7 @@ function table(nights, series) {
     ["Up to MJD", (place) => nights[place].time.toFixed(2)],
     ["UTC", (place) => day(nights[place].time)],
     ...series.map(({ name, values }) => [name, (place) => percent(values[place]), "number"]),
+    ["Note", (place) => nights[place].answer.anomalous && "anomalous"],
   ];
   return dataTable("Probabilities by night", columns, [...nights.keys()].reverse());
 }

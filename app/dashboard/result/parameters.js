@@ -27,10 +27,10 @@ export function parametersCard(detail, shown) {
   );
   const changed = detail.model.version !== shown.model.version;
   return card(
-    `Parameters as a ${match.type}`,
+    `${match.type} parameters`,
     { tools: h("span.muted", `χ² ${fixed(match.chi2, 1)} for ${match.dof} dof`), name: "parameters" },
     h("table", { style: shaded(match.type) }, h("tbody", rows)),
-    h("p.hint", "Most probable values, with 68% intervals that assume this type."),
+    h("p.hint", "Modes and 68% intervals, if it is of this type."),
     changed &&
       h(
         "p.note.warn",
