@@ -65,7 +65,7 @@ def find_event(curve: LightCurve, noise: Mapping[str, float]) -> tuple[Event, In
 @kernel
 def _build(time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats, expected: float) -> tuple:
     snr = flux / error
-    detected = snr >= min(_DETECTED, max(0.75 * snr.max(), 0.0))
+    detected = snr >= min(_DETECTED, 0.75 * snr.max(), snr.max())  # never none
     steady = _steady(time, band, flux, detected)
     detected &= ~steady
     doubt = _doubt(time, flux, detected)

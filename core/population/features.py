@@ -20,10 +20,11 @@ __all__ = ["N_FEATURES", "summarise"]
 
 _BLUE, _RED = int(np.argmin(np.abs(WAVES - 4600.0))), int(np.argmin(np.abs(WAVES - 6500.0)))
 _DAYS = np.array([-10.0, 0.0, 10.0, 20.0, 35.0, 60.0])  # from peak, in the rest frame
-_SCALARS = 10
+_SCALARS = 11
 N_FEATURES = _SCALARS + 2 * len(_DAYS)
 _TEMPER = 0.5  # the power of the evidence with which the types' views of the event are averaged
 _LEAST_WEIGHT = 0.02
+_BRIGHTEST_ORDINARY = -19.8  # a peak magnitude that few but superluminous supernovae pass
 
 
 @leaf
@@ -79,4 +80,5 @@ def summarise(
             weights += weight
     for k in range(N_FEATURES):
         out[k] /= weights
+    out[10] = max(_BRIGHTEST_ORDINARY - out[0], 0.0)
     return evidence, out

@@ -1,0 +1,28 @@
+"""Train a model on several processes, with progress and an account of what was used."""
+
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from app.analysis.progress import tracked
+from app.config import load_settings
+from app.parallel import parallel_map
+from core.bands import BandCatalog
+from core.population.training.corpus import Recipe, gather
+from core.population.training.pipeline import Trained, train
+
+__all__ = ["run_training"]
+
+
+def run_training(recipe: Recipe, *, workers: int | None = None, scheduler: str | None = None) -> Trained:
+    corpus = gather(recipe, BandCatalog.load(load_settings().bands_dir))
+    for source in corpus.record["sources"]:
+        if "objects" in source:
+            used = ", ".join(f"{count} {type}" for type, count in source["objects"].most_common()) or "nothing"
+            left = ", ".join(f"{count} {why}" for why, count in source["skipped"].items())
+            print(f"{source['file']}: {used}" + (f"; left out {left}" if left else ""), file=sys.stderr)
+
+    def mapper(function: Callable[[Any], Any], items: Iterable[Any], count: int, what: str) -> Iterable[Any]:
+        return tracked(parallel_map(function, items, workers, scheduler, chunk=1, small=1), count, what)
+
+    return train(corpus, mapper)

@@ -1,0 +1,1 @@
+"""Fitting a population model to labelled light curves."""
