@@ -129,8 +129,10 @@ def _draw_points(above: Axes, below: Axes, curve: LightCurve, chosen: Bools, sty
 
 def _draw_model(above: Axes, below: Axes, model: Mapping[str, Any], colour: str, window: tuple[float, float]) -> None:
     time = np.linspace(max(window[0], model["time"][0]), min(window[1], model["time"][-1]), 400)
-    fluxes = np.array([np.interp(time, model["time"], model[key]) for key in ("flux", "lower", "upper")])
-    for axes, (middle, lower, upper) in ((above, _magnitude(fluxes)), (below, fluxes * _TO_MICROJANSKY)):
+    fluxes = np.array([model[key] for key in ("flux", "lower", "upper")])
+    for axes, samples in ((above, _magnitude(fluxes)), (below, fluxes * _TO_MICROJANSKY)):
+        # Straight on each axis, as the dashboard draws it: a tail that is straight in flux bulges in magnitudes.
+        middle, lower, upper = (np.interp(time, model["time"], row) for row in samples)
         axes.plot(time, middle, color=colour, linewidth=1.3)
         axes.fill_between(time, lower, upper, color=colour, alpha=0.18, linewidth=0)
 

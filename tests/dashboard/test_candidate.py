@@ -140,15 +140,26 @@ def test_a_result_for_part_of_the_curve_says_so(visit, server):
     assert stored(server, "partial")["latest"]["last_time"] == stored(server, "partial")["last_time"]
 
 
+def test_a_result_of_another_model_version_says_so(visit, server):
+    version = store(server, supernova("older"))["model"]["version"]
+    page = visit()
+    page.route("**/history?*", lambda route: route.fulfill(body=route.fetch().text().replace(version, "0")))
+    page.goto("/?candidate=older")
+    expect(page.get_by_text("from another version of the model")).to_be_visible()
+    expect(page.locator(".nights .trace").first).to_be_attached()
+
+
 def test_unclassified_anomalous_and_missing_candidates(visit, server):
     store(server, {"id": "..", "photometry": [{"time": 60990.0, "band": "ztfr", "limiting_mag": 20.4}]})
     swinging = [{"time": 61000 + 2 * i, "band": "ztfr", "mag": 17 + i % 2, "magerr": 0.02} for i in range(30)]
+    swinging.append({"time": 61061, "band": "ztfr", "flux": -500, "fluxerr": 20, "zp": 25})
     assert store(server, {"id": "variable", "photometry": swinging})["anomalous"]
     page = visit("?candidate=..", tolerate="404")
     expect(page.get_by_text("Not classified.")).to_be_visible()
     assert [trace["meta"] for trace in traces(page)] == ["limits"]
     page.goto("/?candidate=variable")
     expect(page.get_by_text("This does not look like a supernova")).to_be_visible()
+    expect(page.get_by_text("1 negative point: see Flux")).to_be_visible()
     page.goto("/?candidate=absent")
     expect(page.get_by_role("heading", name="Not found")).to_be_visible()
 

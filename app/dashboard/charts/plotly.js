@@ -1,5 +1,5 @@
 // Loading Plotly, and the look that all charts share.
-import { monthDay } from "../lib/format.js";
+import { monthDay, monthYear } from "../lib/format.js";
 
 const CONFIG = {
   displayModeBar: false,
@@ -96,6 +96,6 @@ export function timeAxis([start, stop], width) {
   if (!step || stop - start < 2) return axis({ range: [start, stop], tickformat: ".2f" });
   const first = Math.ceil(start / step);
   const tickvals = Array.from({ length: Math.floor(stop / step) - first + 1 }, (_, place) => (first + place) * step);
-  const ticktext = tickvals.map((mjd) => `${mjd}<br>${monthDay(mjd)}`);
+  const ticktext = tickvals.map((mjd) => `${mjd}<br>${step < 100 ? monthDay(mjd) : monthYear(mjd)}`);
   return axis({ range: [start, stop], tickvals, ticktext, tickangle: 0 });
 }

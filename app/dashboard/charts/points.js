@@ -1,6 +1,7 @@
 // Photometry in the API's flux form, as it is drawn: microjanskys and AB magnitudes.
 
 const MICROJANSKY_ZP = 23.9;
+const NEGATIVE = 5; // sigmas below zero: the source is fainter than in the reference image
 const DETECTED = 3; // sigmas; anything fainter is a limit on the magnitude axis
 
 export const microjanskys = (flux, zp) => flux * 10 ** (0.4 * (MICROJANSKY_ZP - zp));
@@ -20,6 +21,7 @@ export function pointsOf(photometry, setAside = []) {
       depth,
       detected,
       limit: Boolean(limit),
+      negative: flux <= -NEGATIVE * error,
       sigma: limit || DETECTED,
       mag: magnitude(detected ? flux : depth),
       magerr: detected ? (1.0857 * error) / flux : null,
@@ -37,7 +39,8 @@ export function withSetAside(points, setAside) {
 /** The event and its forecast, without the years of baseline that would flatten it. */
 export function eventSpan(points, match) {
   if (!points.length) return [0, 1];
-  if (!match) return [points[0].time - 3, points.at(-1).time + 3];
+  const margin = 3 + 0.02 * (points.at(-1).time - points[0].time);
+  if (!match) return [points[0].time - margin, points.at(-1).time + margin];
   const peak = match.parameters.peak_time;
   const near = points.filter(({ time }) => time > peak - 150 && time < peak + 400);
   const shown = near.length ? near : points;

@@ -34,6 +34,7 @@ const dateOf = (mjd) => new Date((mjd - MJD_OF_1970) * DAY);
 
 export const utc = orNone((mjd) => dateOf(mjd).toJSON()?.slice(0, 16).replace("T", " ") ?? NONE);
 export const day = (mjd) => utc(mjd).slice(0, 10);
+export const monthYear = (mjd) => `${MONTHS[dateOf(mjd).getUTCMonth()]} ${dateOf(mjd).getUTCFullYear()}`;
 export const monthDay = (mjd) => `${MONTHS[dateOf(mjd).getUTCMonth()]} ${dateOf(mjd).getUTCDate()}`;
 
 /** "3 h ago" or "in 5 d", and the date once that would be more telling. */

@@ -42,7 +42,7 @@ function keep(value, store) {
 }
 
 function openDialog(refused, done) {
-  const input = h("input", { type: "password", required: true, autocomplete: "current-password" });
+  const input = h("input", { type: "password", required: true, autocomplete: "off" });
   const remember = h("input", { type: "checkbox" });
   const onsubmit = (event) => {
     event.preventDefault();

@@ -104,6 +104,6 @@ function elsewhere({ id, simulated }) {
   if (simulated || !/^ZTF\d\d[a-z]{7}$/.test(id)) return [];
   return [
     ["ALeRCE", `https://alerce.online/object/${id}`],
-    ["Fink", `https://fink-portal.org/${id}`],
+    ["Fink", `https://ztf.fink-portal.org/${id}`],
   ];
 }

@@ -6,7 +6,7 @@ import { numberField, selectField, textField, valuesOf } from "../lib/forms.js";
 const TYPING_MS = 250;
 const LEVELS = [["", "any"], ...[50, 80, 90, 95].map((level) => [String(level / 100), `≥ ${level}%`])];
 const NOT_FILTERS = ["sort", "order", "limit", "cursor"];
-const BASIC = ["q", "type", "min_probability", "min_early_ia", "anomalous", "triggered"];
+const BASIC = ["q", "type", "min_probability", "min_early_ia", "anomalous"];
 
 /** Calls `apply(options, typing)` on every change. */
 export function filterForm(query, types, apply) {
@@ -18,7 +18,7 @@ export function filterForm(query, types, apply) {
       ["false", "hide"],
     ]);
   const number = (label, name, more) => numberField(label, name, { value: query[name], ...more });
-  const date = (label, name) => textField(label, name, { value: query[name], placeholder: "YYYY-MM-DD or MJD" });
+  const date = (label, name) => textField(label, name, { value: query[name], placeholder: "ISO date or MJD" });
   const centre = query.ra && query.dec ? `${query.ra} ${query.dec}` : "";
   const more = h(
     "details",
@@ -36,6 +36,7 @@ export function filterForm(query, types, apply) {
       number("Brighter than (mag)", "max_magnitude"),
       number("Redshift from", "min_redshift", { min: 0 }),
       number("Redshift to", "max_redshift", { min: 0 }),
+      either("Triggered", "triggered"),
       either("Simulated", "simulated"),
       either("With a spectrum", "labelled"),
       choice("Status", "status", [["", "any"], "classified", "unclassified"]),
@@ -54,7 +55,6 @@ export function filterForm(query, types, apply) {
       choice("Probability", "min_probability", LEVELS),
       choice("Early Ia", "min_early_ia", LEVELS),
       either("Anomalous", "anomalous"),
-      either("Triggered", "triggered"),
     ),
     more,
   );

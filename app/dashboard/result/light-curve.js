@@ -89,10 +89,12 @@ export function lightCurveCard({ points, answer, times, styles }, signal) {
 }
 
 function legendKeys({ points, match }) {
+  const negative = points.filter((point) => point.negative).length;
   const key = (kind, text) => h("span.key", h(`span.sample.${kind}`), text);
   return [
     points.some((point) => (unit === "mag" ? !point.detected : point.limit)) && key("limit", "upper limit"),
     points.some(({ aside }) => aside) && key("aside", "set aside"),
+    unit === "mag" && negative > 0 && h("span.flag.warn", `${plural(negative, "negative point")}: see Flux`),
     match && key("match", `best ${match.type} match, 68% band`),
   ];
 }

@@ -19,6 +19,13 @@ export function verdictNote(answer) {
   return h("div.note.bad", lead, reasonList(answer.anomaly_reasons));
 }
 
+export function outdatedNote(stored, fresh) {
+  if (stored.model.version === fresh.model.version) return null;
+  const text =
+    "The charts and parameters are from the present one, and may disagree with it. Save under Reclassify to renew it.";
+  return h("p.note.warn", h("strong", "This result is from another version of the model. "), text);
+}
+
 export function warningsCard({ warnings, set_aside: aside }) {
   const items = warnings.map(({ code, message }) => h("li", { title: code }, sentence(message)));
   if (aside.length) {

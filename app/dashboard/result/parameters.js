@@ -18,29 +18,26 @@ const KNOWN = new Map([
 ]);
 const [WIDTH, HEIGHT] = [72, 24];
 
-/** `detail` is the answer for one type. `shown` is the answer that the page is about, which may be older. */
-export function parametersCard(detail, shown) {
+/** `detail` is the answer for one type. */
+export function parametersCard(detail) {
   const match = detail.best_match;
   if (!match) return h("p.note", sentence(detail.reason ?? "no match was found."));
   const rows = Object.entries(detail.parameters).map(([name, estimate]) =>
     row(name, estimate, detail.marginals?.[name]),
   );
-  const changed = detail.model.version !== shown.model.version;
+
   return card(
     `${match.type} parameters`,
     { tools: h("span.muted", `χ² ${fixed(match.chi2, 1)} for ${match.dof} dof`), name: "parameters" },
     h("table", { style: shaded(match.type) }, h("tbody", rows)),
     h("p.hint", "Modes and 68% intervals, if it is of this type."),
-    changed &&
-      h(
-        "p.note.warn",
-        "The model has changed since the stored result. This match is the new model's: reclassify to bring the rest up to date.",
-      ),
   );
 }
 
 function row(name, { value, lower, upper }, marginal) {
-  const [label, digits] = KNOWN.get(name) ?? [sentence(words(name)), 2];
+  const [label, usual] = KNOWN.get(name) ?? [sentence(words(name)), 2];
+  // More decimals where the usual ones would show an error of zero.
+  const digits = upper > lower ? Math.min(Math.max(usual, Math.ceil(-Math.log10((upper - lower) / 2))), 6) : usual;
   const errors = h(
     "span.errors",
     h("span", `+${fixed(upper - value, digits)}`),

@@ -6,7 +6,7 @@ import { fill, h, latestOnly } from "../lib/dom.js";
 import { errorNote } from "../lib/widgets.js";
 import { lightCurveCard } from "./light-curve.js";
 import { nightsCard } from "./nights.js";
-import { verdictNote, warningsCard } from "./notes.js";
+import { outdatedNote, verdictNote, warningsCard } from "./notes.js";
 import { parametersCard } from "./parameters.js";
 import { probabilitiesCard } from "./probabilities.js";
 import { headlineFigures } from "./figures.js";
@@ -39,7 +39,7 @@ export async function showResult(holder, { question, answer, photometry = questi
   const curve = lightCurveCard({ points, answer, times, styles: styler(points.map(({ band }) => band)) }, signal);
   const nights = answer.probabilities && nightsCard({ ...question, photometry }, times, signal);
   const probabilities = answer.probabilities && probabilitiesCard(answer, choose);
-  const parameters = h("div.slot");
+  const [parameters, outdated] = [h("div.slot"), h("div.slot")];
   const nextSignal = latestOnly(signal);
 
   async function choose(type) {
@@ -47,14 +47,16 @@ export async function showResult(holder, { question, answer, photometry = questi
       const detail = await post("classify", { ...question, type, marginals: true, store: false }, nextSignal());
       curve.show(detail);
       probabilities.mark(type);
-      fill(parameters, parametersCard(detail, answer));
+      fill(parameters, parametersCard(detail));
+      fill(outdated, outdatedNote(answer, detail));
     } catch (error) {
-      if (error.name !== "AbortError") fill(parameters, errorNote(error), parametersCard(answer, answer));
+      if (error.name !== "AbortError") fill(parameters, errorNote(error), parametersCard(answer));
     }
   }
 
   fill(
     holder,
+    outdated,
     verdictNote(answer),
     headlineFigures(question, answer, points),
     h(
