@@ -183,7 +183,7 @@ def test_users_text_stays_text(visit, tmp_path):
         page.get_by_label("Type from a spectrum").fill("<i>Ia</i>")
         page.get_by_role("button", name="Record").click()
         expect(page.get_by_text("spec: <i>Ia</i>")).to_be_visible()
-        assert band in page.locator(".light-curve .annotation-text").all_text_contents()
+        expect(page.locator(".light-curve .annotation-text").filter(has_text=band)).to_have_text(band)
         page.locator(".light-curve .point").last.hover(force=True)
         expect(page.locator(".hovertext")).to_contain_text(band)
         assert page.locator("main :is(img, i, b)").count() == 0
