@@ -1,27 +1,50 @@
-"""The numba settings that this package's kernels share.
+"""The numba settings that this package's kernels share. Only a `kernel` may be called from Python.
 
-numba checks a cached kernel against its own file only. After editing one that others call, delete ``__pycache__``.
+The rest are built without the wrappers that such a call needs, which would double the time that compiling takes.
 """
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
 
-__all__ = ["inline", "kernel", "leaf"]
+__all__ = ["inline", "inner", "kernel", "leaf"]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}, "no_cfunc_wrapper": True}
+_SOURCES = (
+    "compiling",
+    "distances",
+    "event",
+    "grid",
+    "lanes",
+    "laplace",
+    "noise",
+    "onset",
+    "posterior",
+    "search",
+    "window",
+)
+_DIGEST = hashlib.sha256(b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)).hexdigest()
 
 
 def kernel(function: _F) -> _F:
-    return cast(_F, njit(**_OPTIONS)(function))
+    # numba checks a cached kernel against its own file only, and would keep an outdated copy of what it calls.
+    # The name goes into the cache's key.
+    function.__qualname__ += f"_{_DIGEST[:8]}"
+    return cast(_F, njit(cache=True, **_OPTIONS)(function))
 
 
-def inline(function: _F) -> _F:
-    return cast(_F, njit(forceinline=True, **_OPTIONS)(function))
+def inner(function: _F) -> _F:
+    return cast(_F, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def leaf(function: _F) -> _F:
-    """A kernel that allocates nothing, and so can skip the reference counting of its arrays."""
-    return cast(_F, njit(_nrt=False, **_OPTIONS)(function))
+    """For a function that allocates nothing, and so can skip the reference counting of its arrays."""
+    return cast(_F, njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+def inline(function: _F) -> _F:
+    return cast(_F, njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function))

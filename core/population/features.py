@@ -46,7 +46,7 @@ def summarise(
 ) -> tuple[Floats, Floats]:
     """Each type's ln(evidence), and `N_FEATURES` numbers averaged over the best hypotheses of the likely types."""
     types = len(log_rates)
-    top, best, mass = np.full(types, -np.inf), np.zeros(types, np.int64), np.zeros(types)
+    top, best, mass = np.full(types, -np.inf), np.full(types, 0), np.zeros(types)
     for index in range(len(found.component)):
         own, height = kind[found.component[index]], found.log_weight[index] + log_share[found.component[index]]
         if height > top[own]:

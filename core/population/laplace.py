@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.population.compiling import inline, kernel, leaf
+from core.population.compiling import inline, inner, kernel, leaf
 from core.population.event import BRIGHT, FAINT, Event
 from core.population.grid import N_AGES, N_WAVES, locate
 from core.population.lanes import BLOCK, LANES, load, peek, put, store, store_from, total, zero
@@ -42,7 +42,7 @@ class Problem(NamedTuple):
     terms: Floats  # (bin, column)
 
 
-@kernel
+@inner
 def new_problem(event: Event) -> Problem:
     bins, vectors = len(event.time), np.zeros((9, LANES))
     for lane in range(LANES):
@@ -56,7 +56,7 @@ def new_problem(event: Event) -> Problem:
     )
 
 
-@leaf
+@kernel
 def project(surface: Floats, spectrum: Floats, weights: Floats, shift: float, dimming: Floats, out: Floats) -> None:
     """See a (wavelength, age, lane) surface through bands, whose ``weights`` are tilted by the typical ``spectrum``.
 
@@ -228,7 +228,7 @@ def _reach(problem: Problem) -> float:
     vectors = problem.vectors
     stretch = abs(total(put(load(vectors, STRETCH), 0, 0.0) * load(vectors, STEP)))
     onset = abs(vectors[STEP, 0]) * math.sqrt(vectors[PRECISION, 0])
-    return 1.0 / max(1.0, stretch / 0.35, onset / 1.5)
+    return 1.0 / max(1.0, max(stretch / 0.35, onset / 1.5))
 
 
 @leaf

@@ -8,32 +8,33 @@ import math
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.population.compiling import kernel
+from core.population.compiling import inner
 
 __all__ = ["LOG_SCALES", "log_likelihoods", "noise_scale"]
 
 LOG_SCALES = np.linspace(math.log(0.4), math.log(3.0), 16)
+_SQUARES = np.exp(2.0 * LOG_SCALES)
 _PRIOR_WIDTH = 0.25  # of a Student-t in ln(scale)
 _OVERLAP = 0.6  # neighbouring triples share two points, so each counts for less than one
 _FLOOR = 0.015  # the scatter of the brightest points, as a fraction of the flux
 
 
-@kernel
-def log_likelihoods(time: Floats, band: Ints, flux: Floats, variance: Floats, limit: Floats) -> Floats:
+@inner
+def log_likelihoods(time: Floats, band: Ints, bands: int, flux: Floats, variance: Floats, limit: Floats) -> Floats:
     """Of each of `LOG_SCALES`, from how far each point lies off the line between its neighbours in the same band.
 
     ``time`` counts days from the first detection.
     """
-    log_likelihood, product, squares = np.zeros(len(LOG_SCALES)), np.ones(len(LOG_SCALES)), np.exp(2.0 * LOG_SCALES)
-    before = np.full((band.max() + 1, 2), -1)
+    log_likelihood, product, squares = np.full(len(LOG_SCALES), 0.0), np.full(len(LOG_SCALES), 1.0), _SQUARES
+    before = np.full(2 * bands, -1)
     for c in range(len(time)):
         if limit[c] > 0.0:
             continue
-        a, b = before[band[c], 0], before[band[c], 1]
-        before[band[c], 0], before[band[c], 1] = b, c
+        a, b = before[2 * band[c]], before[2 * band[c] + 1]
+        before[2 * band[c]], before[2 * band[c] + 1] = b, c
         if a < 0 or not time[a] < time[b] < time[c]:
             continue
-        u, level = (time[b] - time[a]) / (time[c] - time[a]), max(flux[a], flux[b], flux[c], 0.0)
+        u, level = (time[b] - time[a]) / (time[c] - time[a]), max(max(flux[a], flux[b]), max(flux[c], 0.0))
         noise = variance[b] + (1.0 - u) ** 2 * variance[a] + u * u * variance[c]
         bend = 0.5 * (time[b] - time[a]) * (time[c] - time[b]) * (3.0 / (abs(time[b]) + 9.0) ** 2 + 0.0005)
         signal = level**2 * (bend**2 + _FLOOR**2) / noise
@@ -49,10 +50,12 @@ def log_likelihoods(time: Floats, band: Ints, flux: Floats, variance: Floats, li
     return log_likelihood
 
 
-@kernel
+@inner
 def noise_scale(log_likelihood: Floats, expected: float) -> float:
     """The factor to put on every error, given the ln(factor) that is usual for these bands."""
-    top, total, moment = log_likelihood.max(), 0.0, 0.0
+    top, total, moment = -np.inf, 0.0, 0.0
+    for value in log_likelihood:
+        top = max(top, value)
     for k in range(len(LOG_SCALES)):
         weight = math.exp(log_likelihood[k] - top) / (1.0 + ((LOG_SCALES[k] - expected) / _PRIOR_WIDTH) ** 2 / 5.0) ** 3
         total, moment = total + weight, moment + weight * LOG_SCALES[k]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats
-from core.population.compiling import kernel, leaf
+from core.population.compiling import inner, leaf
 from core.population.event import Event
 from core.population.grid import ONSET_WIDTHS, ONSETS
 from core.population.lanes import LANES, load, put, store, zero
@@ -32,7 +32,7 @@ class Slots(NamedTuple):
     state: Floats
 
 
-@kernel
+@inner
 def new_slots() -> Slots:
     return Slots(np.empty(len(ONSETS)), np.empty((len(ONSETS), 2)), np.empty((len(ONSETS), LANES)))
 

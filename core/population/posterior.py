@@ -33,7 +33,7 @@ __all__ = ["QUANTITIES", "blue_peak", "level_at", "moments", "predict", "refit",
 QUANTITIES = ("peak_time", "absolute_magnitude", "colour", "log_width", "log_rise", "distance_modulus", "redshift")
 
 
-@kernel
+@leaf
 def _restore(event: Event, problem: Problem, distances: Distances, found: Found, index: int) -> None:
     aim(problem, found.onset[index, 0], found.onset[index, 1])
     store(problem.vectors, STATE, load(found.state, index))
@@ -72,7 +72,7 @@ def level_at(surface: Floats, state: Floats, age: float) -> float:
     return total(here * put(put(load(state, 0), 0, 1.0), 1, 0.0)) + fixed
 
 
-@leaf
+@kernel
 def blue_peak(blue: Floats, state: Floats) -> tuple[float, float]:
     """The age and the absolute magnitude at which rest-frame B is brightest."""
     ratio, age, best, top = 1.2, 3.0, 3.0, -np.inf

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.population.compiling import kernel, leaf
+from core.population.compiling import inner, kernel, leaf
 from core.population.distances import Distances
 from core.population.event import Event
 from core.population.grid import LOG_PER_MAG, ONSETS, wave_weights
@@ -42,7 +42,7 @@ class Found(NamedTuple):
     state: Floats
 
 
-@kernel
+@inner
 def prepare(event: Event, problem: Problem, tables: Tables, distances: Distances, component: int, node: int) -> None:
     """Set the problem up for one component at one redshift."""
     weights = wave_weights(event.nodes, distances.redshift[node])
