@@ -1,7 +1,7 @@
 // One type's parameters, each with its 68% interval and a sketch of its marginal.
 import { extent } from "../charts/points.js";
 import { h, svg } from "../lib/dom.js";
-import { fixed, sentence, words } from "../lib/format.js";
+import { fixed, percent, sentence, words } from "../lib/format.js";
 import { card, shaded } from "../lib/widgets.js";
 
 // Name, and decimals.
@@ -48,9 +48,14 @@ function row(name, { value, lower, upper }, marginal) {
     { title: `${fixed(lower, digits + 1)} to ${fixed(upper, digits + 1)}` },
     h("th", { scope: "row" }, Array.isArray(label) ? [label[0], h("sub", label[1])] : label),
     h("td.number", fixed(value, digits)),
-    h("td", errors),
-    h("td", marginal?.density && sketch(marginal, lower, upper)),
+    h("td", upper > lower && errors),
+    h("td.hint", marginal?.density ? sketch(marginal, lower, upper) : marginal && shareOf(value, marginal)),
   );
+}
+
+/** For a parameter that takes only a few values, such as the paper model's dust. */
+function shareOf(mode, { value: values, probability }) {
+  return `P = ${percent(probability[values.findIndex((value) => Math.abs(value - mode) < 1e-4)])}`;
 }
 
 function sketch({ value: values, density }, lower, upper) {
