@@ -6,6 +6,9 @@ services:
     command: ["sntype", "serve", "--host", "0.0.0.0", "--port", "8000", "--workers", "${WORKERS:-2}"]
     environment:
       SNTYPE_API_KEYS: ${SNTYPE_API_KEYS:?set it in .env to one or more long random keys}
+      SNTYPE_READ_ONLY_API_KEYS: ${SNTYPE_READ_ONLY_API_KEYS:-}
+      SNTYPE_ALLOWED_ORIGINS: ${SNTYPE_ALLOWED_ORIGINS:-}
+      SNTYPE_RATE_PER_MINUTE: ${SNTYPE_RATE_PER_MINUTE:-}
       SNTYPE_DATABASE_URL: postgresql://sntype@postgres/sntype
       PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env to a long random password}
       SNTYPE_REDIS_URL: redis://redis:6379/0

@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from orjson import Fragment
 
+from app.errors import TooLargeError
 from app.handlers.openapi import described
 from app.handlers.wire import intake_of, json_response, parsed, query_of, read_body, services_of
 from app.outputs.elasticc import broker_classification, to_avro
@@ -28,6 +29,7 @@ _EXAMPLE = example_body()
 _COLUMNS = ("time", "band", "flux", "fluxerr", "zp")
 _TABLE = "\n".join(",".join(map(str, row)) for row in (_COLUMNS, *(row.values() for row in _EXAMPLE["photometry"])))
 _AVRO = "application/avro"
+_MOST_RESULT_BYTES = 64 * 2**20
 
 
 def _cache_header(hit: bool) -> dict[str, str]:
@@ -57,12 +59,10 @@ async def classify_batch(request: Request) -> Response:
     services, data, key = services_of(request), await read_body(request), request.headers.get("idempotency-key")
 
     def work() -> Response:
-        batch, results, hit = validated(BatchRequest, parsed(data)), [], True
+        batch, results = validated(BatchRequest, parsed(data)), _Results()
         for outcome in intake_of(request).batch(batch, idempotency_key=key):
-            results.append(_rendered(outcome.answer))
-            hit &= outcome.cached
-        warnings = [notice.as_dict() for notice in unknown_keys(batch)[1]]
-        return json_response({"results": results, "warnings": warnings}, headers=_cache_header(hit))
+            results.add(outcome.answer, cached=outcome.cached)
+        return results.response(warnings=[notice.as_dict() for notice in unknown_keys(batch)[1]])
 
     return await services.lanes.run(work, long=True)
 
@@ -86,22 +86,38 @@ async def alerts(request: Request) -> Response:
         raise InvalidInputError("must be the file itself, not a form: use curl --data-binary @FILE", field="body")
 
     def work() -> Response:
-        readings, results, hit = intake_of(request).read(data, options), [], True
+        readings, results = intake_of(request).read(data, options), _Results()
         _require_output(options, readings)
         for reading, outcome in zip(readings, intake_of(request).ingest(readings), strict=True):
             result = _result(outcome, reading, options)
             if options.output == "elasticc_avro":
                 return Response(to_avro(result["elasticc"]), headers=_cache_header(outcome.cached), media_type=_AVRO)
-            results.append(_rendered(result))
-            hit &= outcome.cached
-        return json_response({"results": results}, headers=_cache_header(hit))
+            results.add(result, cached=outcome.cached)
+        return results.response()
 
     return await services.lanes.run(work, long=len(data) > LONG_BYTES)
 
 
-def _rendered(result: dict[str, Any]) -> Fragment:
-    """As text an answer takes a fraction of the memory, once it is copied out of orjson's oversized buffer."""
-    return Fragment(bytes(memoryview(dumps(result))))
+class _Results:
+    """Answers as text, which takes a fraction of the memory, and whether all came from the cache."""
+
+    def __init__(self) -> None:
+        self._texts: list[Fragment] = []
+        self._size, self._hit = 0, True
+
+    def add(self, result: dict[str, Any], *, cached: bool) -> None:
+        text = bytes(memoryview(dumps(result)))  # out of orjson's oversized buffer
+        self._texts.append(Fragment(text))
+        self._size, self._hit = self._size + len(text), self._hit and cached
+        if self._size > _MOST_RESULT_BYTES:
+            raise TooLargeError(
+                f"the first {len(self._texts)} answers fill {_MOST_RESULT_BYTES} bytes: send fewer at once, or ask for "
+                "no curves, marginals or matches",
+                field="candidates",
+            )
+
+    def response(self, **more: Any) -> Response:
+        return json_response({"results": self._texts, **more}, headers=_cache_header(self._hit))
 
 
 def _require_output(options: AlertOptions, readings: list[Reading]) -> None:

@@ -86,6 +86,7 @@ async def stream_triggers(request: Request) -> Response:
         lambda: services.triggers.page(query)
     )  # refuses a bad cursor while a status can be set
     query = query.model_copy(update={"cursor": first["cursor"]}) if cursor == "now" else query
+    services.triggers.require_room()
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
     return StreamingResponse(_events(services.triggers, query), media_type=_EVENTS, headers=headers)
 

@@ -21,6 +21,7 @@ __all__ = ["CandidateService", "cursor_after", "without_curves"]
 
 _CHUNK = 2000  # rows of an export in one transaction
 _CURVE_CHUNK = 100
+_PAGE_POINTS = 100_000  # each entry of a history holds its own copy of the curve
 
 
 class CandidateService:
@@ -60,11 +61,11 @@ class CandidateService:
     def history(self, candidate_id: str, query: HistoryQuery) -> dict[str, Any]:
         with self._database.transaction() as connection:
             store = CandidateStore(connection)
-            _found(store, candidate_id)
+            limit = min(query.limit, 1 + _PAGE_POINTS // max(_found(store, candidate_id).points, 1))
             newest_first = query.order == "desc"
-            rows = store.history(candidate_id, after=query.cursor, limit=query.limit + 1, newest_first=newest_first)
+            rows = store.history(candidate_id, after=query.cursor, limit=limit + 1, newest_first=newest_first)
         entry = lambda row: _entry(row, inputs=query.inputs, curves=query.curves)  # noqa: E731
-        return page_of(rows, query.limit, entry, lambda row: row.revision)
+        return page_of(rows, limit, entry, lambda row: row.revision)
 
     def set_label(self, candidate_id: str, request: LabelRequest) -> dict[str, Any]:
         named = request.spectroscopic_type

@@ -2,7 +2,7 @@
 
 from app.errors import TooCostlyError
 from app.services.engine import Job
-from app.services.lanes import require_long
+from app.services.lanes import in_lane, require_long
 
 __all__ = ["admit"]
 
@@ -14,6 +14,8 @@ _NARROW = 0.002  # a redshift error that leaves few redshifts to sum over
 
 def admit(job: Job) -> None:
     """Move a job that is slow to the long lane, and refuse one that would hold a thread for many seconds."""
+    if not in_lane():
+        return
     each = _point_cost(job)
     if each * len(job.curve) > _MOST:
         message = (

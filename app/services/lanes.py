@@ -16,7 +16,7 @@ from app.config import Settings
 from app.errors import OverloadedError, TooCostlyError
 from app.metrics import Metrics
 
-__all__ = ["LONG_BYTES", "Lanes", "checkpoint", "in_quick_lane", "require_long"]
+__all__ = ["LONG_BYTES", "Lanes", "checkpoint", "in_lane", "in_quick_lane", "require_long"]
 
 T = TypeVar("T")
 
@@ -41,6 +41,11 @@ class _LongJob:
 
 _long_job: contextvars.ContextVar[_LongJob | None] = contextvars.ContextVar("long_job", default=None)
 _quick_job = contextvars.ContextVar("quick_job", default=False)
+
+
+def in_lane() -> bool:
+    """False in a command, which has the machine to itself."""
+    return in_quick_lane() or _long_job.get() is not None
 
 
 def in_quick_lane() -> bool:

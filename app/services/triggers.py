@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import orjson
 from sqlalchemy import Connection, Row
 
+from app.errors import OverloadedError
 from app.schemas.triggers import TriggerQuery
 from app.services.bell import Bell
 from app.services.criteria import Criteria, Sighting, sighting
@@ -25,6 +26,7 @@ __all__ = ["POLL_SECONDS", "TriggerService"]
 _log = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.4  # the longest that a trigger fired by another process goes unnoticed
+_MOST_FOLLOWERS = 200
 
 _criteria = lru_cache(maxsize=1024)(Criteria.model_validate_json)
 
@@ -38,6 +40,7 @@ class TriggerService:
     def __init__(self, database: Database, bell: Bell) -> None:
         self._database = database
         self._bell = bell
+        self._followers = 0
 
     def due(
         self, connection: Connection, answer: Mapping[str, Any], curve: LightCurve, facts: Mapping[str, Any], now: float
@@ -86,8 +89,21 @@ class TriggerService:
         page = page_of(rows, query.limit, lambda row: orjson.loads(row.body), lambda row: row.id)
         return page | {"cursor": str(last) if newest_first else page["next"] or str(last)}
 
+    def require_room(self) -> None:
+        """Before `follow`, since each follower polls the database."""
+        if self._followers >= _MOST_FOLLOWERS:
+            raise OverloadedError(retry_after=30)
+
     async def follow(self, query: TriggerQuery) -> AsyncIterator[list[dict[str, Any]]]:
         """What each look at the database finds after the cursor, often nothing, until the process stops."""
+        self._followers += 1
+        try:
+            async for found in self._looks(query):
+                yield found
+        finally:
+            self._followers -= 1
+
+    async def _looks(self, query: TriggerQuery) -> AsyncIterator[list[dict[str, Any]]]:
         while not self._bell.closed:
             rung = self._bell.listen()
             try:

@@ -88,13 +88,13 @@ class CandidateStore:
     def set_summary(self, candidate_id: str, summary: dict[str, Any]) -> None:
         self._connection.execute(update(candidates).where(candidates.c.id == candidate_id).values(summary))
 
-    def not_answered_by(self, name: str, version: str, *, after: str, limit: int) -> Sequence[str]:
-        """The ids, in order, of the candidates whose latest answer is from another model or version."""
+    def not_answered_by(self, name: str, version: str) -> Sequence[Row[Any]]:
+        """The id and best type of each candidate whose latest answer is from another model or version."""
         entry = classifications.c
         latest = select(entry.model + " " + entry.model_version).where(entry.candidate_id == candidates.c.id)
         other = latest.order_by(entry.revision.desc()).limit(1).scalar_subquery() != f"{name} {version}"
-        query = select(candidates.c.id).where(candidates.c.id > after, other).order_by(candidates.c.id)
-        return self._connection.execute(query.limit(limit)).scalars().all()
+        query = select(candidates.c.id, candidates.c.best_type).where(other).order_by(candidates.c.id)
+        return self._connection.execute(query).all()
 
     def summary(self, candidate_id: str) -> Row[Any] | None:
         return self._connection.execute(select(candidates).where(candidates.c.id == candidate_id)).first()
