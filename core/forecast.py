@@ -14,6 +14,7 @@ __all__ = ["describe_match"]
 
 _SAMPLES = 60
 _AHEAD = 30.0  # days past the last point that a curve always reaches
+_LONGEST_TAIL = 500.0  # days past peak
 _CORE = 15.0  # days around the peak within which samples are evenly, and most closely, spaced
 
 
@@ -47,7 +48,8 @@ def describe_match(type: str, match: Match, curve: LightCurve, *, curves: bool =
 
 @njit(cache=True, nogil=True)
 def _times(start: float, peak: float, stop: float, first_point: float, last_point: float) -> Floats:
-    """Dense near the peak and sparse on the tail. Data outside the event's span add one sample on that side."""
+    """Dense near the peak and sparse on the tail. Data long before or after the event add one sample there."""
+    stop = max(stop, min(last_point + _AHEAD, peak + _LONGEST_TAIL))
     peak = min(max(peak, start), stop)
     first, last = math.asinh((start - peak) / _CORE), math.asinh((stop - peak) / _CORE)
     time = np.empty(_SAMPLES + 2)

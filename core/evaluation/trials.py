@@ -36,7 +36,7 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Probabilities are by label, and empty when the model gave none. ``by_phase`` lacks the cuts with too few points."""
+    """Probabilities are by label, and empty when the model gave none. ``by_phase`` lacks cuts of too few points."""
 
     id: str | None
     label: str

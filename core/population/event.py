@@ -11,7 +11,7 @@ from core.lightcurve import ZERO_POINT, LightCurve
 from core.population.compiling import inner, kernel
 from core.population.grid import LOG_PER_MAG, band_nodes
 from core.population.noise import log_likelihoods, noise_scale
-from core.population.window import NIGHT, brightest, indices, stray_chances
+from core.population.window import NIGHT, brightest, detections, first_sure, indices, stray_chances
 
 __all__ = ["BRIGHT", "FAINT", "LIMIT", "OUTSIDE", "UNRELATED", "Event", "find_event"]
 
@@ -59,15 +59,14 @@ def find_event(curve: LightCurve, noise: Mapping[str, float]) -> tuple[Event, In
 
 @kernel
 def _build(time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats, expected: float) -> tuple:
-    top, bands = -np.inf, band[0] + 1
-    for i in range(len(time)):
-        top, bands = max(top, flux[i] / error[i]), max(bands, band[i] + 1)
-    detected, owner = np.empty(len(time), np.bool_), np.empty(len(time), np.int64)
-    for i in range(len(time)):
-        detected[i] = flux[i] / error[i] >= min(_DETECTED, min(0.75 * top, top)) - 1e-9 * abs(top)  # never none
+    bands = band[0] + 1
+    for own in band:
+        bands = max(bands, own + 1)
+    detected, owner = detections(time, band, bands, flux, error, _DETECTED), np.empty(len(time), np.int64)
     doubt = stray_chances(time, band, bands, flux, detected)
     members = indices(detected, doubt)
-    start, end = time[members[0]], min(time[members[-1]], time[members[0]] + _LONGEST)
+    start = time[first_sure(members, doubt)]
+    end = min(time[members[-1]], start + _LONGEST)
     for i in range(len(time)):
         inside = start - _BEFORE <= time[i] <= end + _AFTER and doubt[i] < 1.0
         owner[i] = 0 if inside else UNRELATED if abs(flux[i]) >= _DETECTED * error[i] else OUTSIDE

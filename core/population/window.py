@@ -7,14 +7,17 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.population.compiling import inner, leaf
 
-__all__ = ["NIGHT", "brightest", "indices", "stray_chances"]
+__all__ = ["NIGHT", "brightest", "detections", "first_sure", "indices", "stray_chances"]
 
 NIGHT = 0.5  # days
 _GAP = 60.0  # days without a detection that end a run of them
 _LONGEST_GAP = 300.0  # past this, a run is never the same event
 _LONELY = 12.0  # days from any other detection, at which a night at either end is suspect
 _SETTLED, _STEADY_SPAN = 100.0, 300.0  # days after the first detection, and days for which a residual stays level
-_STRAY, _STRAY_IF_LONELY, _STRAY_IF_APART = 0.005, 0.2, 0.5
+_STRAY, _STRAY_IF_LONELY, _STRAY_IF_APART = 0.005, 0.4, 0.5
+_OPENING, _SLOW = 25.0, 1.8  # a run is slow if its first days change by less than this factor
+_BLIP_DAYS = 15.0
+_NEWS = 2.5  # how much more the latest run counts, if it cannot be the tail of an earlier one
 
 
 @inner
@@ -44,16 +47,19 @@ def stray_chances(time: Floats, band: Ints, bands: int, flux: Floats, detected: 
     main, top = 0, -1.0
     for run in range(runs):
         part = index[edges[run] : edges[run + 1]]
-        # A run on one night scores nothing, however bright. Among equals the latest is the news.
+        # A run on one night scores nothing, however bright. Among equals the latest wins.
         score = math.sqrt(_nights(time, part) - 1.0) * max(flux[brightest(time, flux, part)], 0.0)
+        if run == runs - 1 and run > 0 and time[part[0]] - time[index[edges[run] - 1]] > _LONGEST_GAP:
+            score *= _NEWS
         if score >= top:
             main, top = run, score
+    under_way = _under_way(time, band, flux, index[edges[main] : edges[main + 1]])
     for step in (-1, 1):
         last, run = main, main + step
         while 0 <= run < runs:
             part = index[edges[run] : edges[run + 1]]
             gap = time[index[edges[max(run, last)]]] - time[index[edges[min(run, last) + 1] - 1]]
-            joined = _nights(time, part) >= 3 and gap < _LONGEST_GAP
+            joined = _nights(time, part) >= 3 and gap < _LONGEST_GAP and (step == 1 or under_way)
             for i in part:
                 chances[i] = _STRAY_IF_APART if joined else 1.0
             last, run = run if joined else last, run + step
@@ -77,6 +83,54 @@ def brightest(time: Floats, flux: Floats, index: Ints) -> int:
 
 
 @leaf
+def _under_way(time: Floats, band: Ints, flux: Floats, index: Ints) -> bool:
+    """Whether a run opens so slowly that it may be the rest of an earlier one, after a season's gap."""
+    opening = time[index[0]]
+    if time[index[-1]] - opening < _OPENING:
+        return False
+    for i in index:
+        for j in index:
+            if time[j] - opening > _OPENING or time[i] - opening > _OPENING:
+                break
+            if band[i] == band[j] and flux[i] > _SLOW * flux[j]:
+                return False
+    return True
+
+
+@inner
+def detections(time: Floats, band: Ints, bands: int, flux: Floats, error: Floats, sigma: float) -> Bools:
+    """The points above ``sigma``, or the best if none is; less any blips, unless there are only blips.
+
+    A blip stands far above the points just before and just after it in its band.
+    """
+    top = -np.inf
+    for i in range(len(time)):
+        top = max(top, flux[i] / error[i])
+    bar = min(sigma, min(0.75 * top, top)) - 1e-9 * abs(top)
+    detected, quiet = np.empty(len(time), np.bool_), np.full(len(time), 0)
+    latest, sound = np.full(bands, -1), 0
+    for i in range(len(time)):
+        before, latest[band[i]] = latest[band[i]], i
+        if before >= 0 and time[i] - time[before] < _BLIP_DAYS:
+            quiet[i] += max(flux[before], 0.0) + 0.5 * error[before] < 0.5 * flux[i] and flux[before] < bar * error[before]
+            quiet[before] += max(flux[i], 0.0) + 0.5 * error[i] < 0.5 * flux[before] and flux[i] < bar * error[i]
+    for i in range(len(time)):
+        sound += flux[i] / error[i] >= bar and quiet[i] < 2
+    for i in range(len(time)):
+        detected[i] = flux[i] / error[i] >= bar and (quiet[i] < 2 or sound == 0)
+    return detected
+
+
+@leaf
+def first_sure(index: Ints, chances: Floats) -> int:
+    """The first of these points that is not a lonely one."""
+    for i in index:
+        if chances[i] != _STRAY_IF_LONELY:
+            return i
+    return index[0]
+
+
+@leaf
 def _nights(time: Floats, index: Ints) -> int:
     nights = 1
     for k in range(1, len(index)):
@@ -86,16 +140,16 @@ def _nights(time: Floats, index: Ints) -> int:
 
 @leaf
 def _doubt_lonely_ends(time: Floats, index: Ints, chances: Floats) -> None:
-    if _nights(time, index) < 3:
-        return
-    for end in (time[index[0]], time[index[-1]]):
-        nearest = np.inf
-        for i in index:
-            if abs(time[i] - end) > NIGHT:
-                nearest = min(nearest, abs(time[i] - end))
-        for i in index:
-            if nearest > _LONELY and abs(time[i] - end) <= NIGHT:
-                chances[i] = _STRAY_IF_LONELY
+    """Suspect the night at either end of a run if a gap sets it apart, or two nights if a wider gap does."""
+    nights = _nights(time, index)
+    for k in range(1, len(index)):
+        gap = time[index[k]] - time[index[k - 1]]
+        if gap > _LONELY:
+            for part in (index[:k], index[k:]):
+                few = _nights(time, part)
+                if few <= 2 and few < nights - few and gap > _LONELY * (1.0 if few == 1 else 1.7):
+                    for i in part:
+                        chances[i] = _STRAY_IF_LONELY
 
 
 @inner
