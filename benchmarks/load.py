@@ -10,9 +10,10 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ from tests.support.server import running_server
 KINDS = ("sqlite", "postgresql")
 _WARM_UP = 400
 _BATCH = 200
+_LARGE_BATCH = 2500  # nearly the largest body
 
 
 @dataclass
@@ -85,6 +87,12 @@ def multiply(database_url: str, wanted: int) -> int:
     return held * copies
 
 
+def stored_bytes(postgresql_url: str) -> int:
+    sizes = (func.pg_total_relation_size(name) for name in tables.metadata.tables)
+    with closing(Database(postgresql_url)) as database, database.transaction() as connection:
+        return sum(connection.execute(select(*sizes)).one())
+
+
 def measure(name: str, on: Stack, path: str, bodies: list[bytes], each: int, baseline: float, **how: float) -> None:
     """One row of the table. A body holds ``each`` light curves."""
     cpu, start = on.cpu_seconds(), time.perf_counter()
@@ -96,6 +104,10 @@ def measure(name: str, on: Stack, path: str, bodies: list[bytes], each: int, bas
         f" {on.worker_megabytes():>5.0f} {os.getloadavg()[0]:>5.1f}",
         flush=True,
     )
+
+
+def batch_of(stream: Iterator[bytes], size: int) -> bytes:
+    return b'{"candidates":[%s]}' % b",".join(b'{"store":false,' + body[1:] for body in islice(stream, size))
 
 
 def run(kind: str, stream: Iterator[bytes], baseline: float, asked: argparse.Namespace) -> None:
@@ -110,21 +122,30 @@ def run(kind: str, stream: Iterator[bytes], baseline: float, asked: argparse.Nam
                 replay(f"minute {minute}", round(60 * asked.rate), rate=asked.rate)
             return
         replay("flat out", asked.alerts)
+        if kind == "postgresql":
+            print(f"  ({stored_bytes(on.database_url) / (_WARM_UP + asked.alerts) / 1e3:.1f} kB stored for each alert)")
         replay("one at a time", asked.alerts // 4, connections=1)
         if asked.stored:
             replay(f"{multiply(on.database_url, asked.stored)} stored", asked.alerts)
-        batches = [
-            b'{"candidates":[%s]}' % b",".join(b'{"store":false,' + body[1:] for body in islice(stream, _BATCH))
-            for _ in range(max(asked.alerts // _BATCH // 2, 1))
-        ]
+        batches = [batch_of(stream, _BATCH) for _ in range(max(asked.alerts // _BATCH // 2, 1))]
         measure(f"{kind}, batches, not stored", on, "/v1/classify/batch", batches, _BATCH, baseline, connections=2)
 
 
-def warm_start() -> float:
-    """Seconds from the start of the process to a ready server, with its kernels compiled and an empty database."""
-    start = time.perf_counter()
-    with stack("sqlite", 1):
-        return time.perf_counter() - start
+def one_worker(stream: Iterator[bytes]) -> None:
+    """How soon it is ready, and how single alerts and its memory fare while both threads for long jobs are full."""
+    batches, start = [batch_of(stream, _LARGE_BATCH) for _ in range(2)], time.perf_counter()
+    with stack("sqlite", 1) as on, ThreadPoolExecutor(1) as pool:
+        print(f"A warm start takes {time.perf_counter() - start:.1f} s, and leaves {on.worker_megabytes():.0f} MB.")
+        long, sizes = pool.submit(post_all, on.url, "/v1/classify/batch", iter(batches), connections=2), []
+
+        def going(_: bytes) -> bool:
+            sizes.append(on.worker_megabytes())
+            return not long.done()
+
+        seconds = post_all(on.url, "/v1/alerts", takewhile(going, stream), connections=1, rate=20.0)
+        long.result()
+    p50, p99 = 1e3 * np.percentile(seconds, [50, 99])
+    print(f"Beside two batches of {_LARGE_BATCH}, alerts take {p50:.0f} ms (p99 {p99:.0f} ms), in {max(sizes):.0f} MB.")
 
 
 def main() -> None:
@@ -140,13 +161,14 @@ def main() -> None:
     asked = parser.parse_args()
 
     bodies = [body for body in read_labelled(asked.curves) if body.get("redshift") and len(body["photometry"]) > 1]
-    baseline = fit_lc_seconds(bodies[:: max(len(bodies) // 200, 1)])
+    baseline = min(fit_lc_seconds(bodies[:: max(len(bodies) // 150, 1)]) for _ in range(2))
     points = np.mean([len(body["photometry"]) for body in bodies])
     print(f"{len(bodies)} curves of {points:.0f} points on average. One fit_lc takes {1e3 * baseline:.1f} ms of CPU.")
     print(f"{'':<38} {'per s':>6} {'p50 ms':>7} {'p99 ms':>7} {'CPU ms':>7} {'ratio':>7} {'MB':>5} {'load':>5}")
     for kind in asked.database or KINDS:
         run(kind, alerts(bodies), baseline, asked)
-    print(f"A warm start takes {warm_start():.1f} s.")
+    if not asked.soak:
+        one_worker(alerts(bodies))
 
 
 if __name__ == "__main__":

@@ -15,11 +15,13 @@ from app.schemas.answers import BandDescription, Health, ModelDescription
 from app.schemas.common import Page
 from app.services.engine import VERSION
 from core.bands import BandCatalog, Bandpass
+from core.errors import SntypeError
 
 __all__ = ["router"]
 
 router = APIRouter(tags=["service"])
 
+_PING_SECONDS = 3.0
 _WELL = {"status": "ok", "version": VERSION}
 
 
@@ -54,7 +56,10 @@ async def healthz() -> Response:
 @router.get("/readyz", **described("The database answers", Health))
 async def readyz(request: Request) -> Response:
     """The cache plays no part: answers are right without it."""
-    await asyncio.to_thread(services_of(request).database.ping)
+    try:
+        await asyncio.wait_for(asyncio.to_thread(services_of(request).database.ping), _PING_SECONDS)
+    except TimeoutError:
+        raise SntypeError(f"the database did not answer in {_PING_SECONDS:g} s", code="database_unavailable") from None
     return json_response(_WELL)
 
 

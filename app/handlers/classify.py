@@ -3,11 +3,10 @@
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from orjson import Fragment
 
 from app.errors import TooLargeError
 from app.handlers.openapi import described
-from app.handlers.wire import intake_of, json_response, parsed, query_of, read_body, services_of
+from app.handlers.wire import intake_of, json_response, parsed, pieced_json, query_of, read_body, services_of
 from app.outputs.elasticc import broker_classification, to_avro
 from app.readers import Reading
 from app.schemas.alerts import AlertOptions, AlertResults
@@ -102,12 +101,12 @@ class _Results:
     """Answers as text, which takes a fraction of the memory, and whether all came from the cache."""
 
     def __init__(self) -> None:
-        self._texts: list[Fragment] = []
+        self._texts: list[bytes] = []
         self._size, self._hit = 0, True
 
     def add(self, result: dict[str, Any], *, cached: bool) -> None:
         text = bytes(memoryview(dumps(result)))  # out of orjson's oversized buffer
-        self._texts.append(Fragment(text))
+        self._texts.append(text)
         self._size, self._hit = self._size + len(text), self._hit and cached
         if self._size > _MOST_RESULT_BYTES:
             raise TooLargeError(
@@ -117,7 +116,9 @@ class _Results:
             )
 
     def response(self, **more: Any) -> Response:
-        return json_response({"results": self._texts, **more}, headers=_cache_header(self._hit))
+        head, tail = dumps({"results": [], **more}).split(b"[]", 1)
+        items = [piece for text in self._texts for piece in (b",", text)][1:]
+        return pieced_json([head, b"[", *items, b"]", tail], _cache_header(self._hit))
 
 
 def _require_output(options: AlertOptions, readings: list[Reading]) -> None:

@@ -23,9 +23,21 @@ from app.services.intake import Intake
 from app.services.lanes import LONG_BYTES, require_long
 from app.storage.codec import dumps
 
-__all__ = ["download", "intake_of", "json_response", "parsed", "query_of", "read_body", "respond", "services_of"]
+__all__ = [
+    "download",
+    "intake_of",
+    "json_response",
+    "parsed",
+    "pieced_json",
+    "query_of",
+    "read_body",
+    "respond",
+    "services_of",
+]
 
 M = TypeVar("M", bound=BaseModel)
+
+_PIECES = 128
 
 
 def services_of(request: Request) -> Services:
@@ -60,6 +72,20 @@ def query_of(request: Request, model: type[M]) -> M:
 
 def json_response(content: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     return Response(dumps(content), status, headers, "application/json")
+
+
+def pieced_json(pieces: list[bytes], headers: Mapping[str, str]) -> Response:
+    """A large one is sent a part at a time, since joining and buffering it would take three times its size."""
+    if len(pieces) <= _PIECES:
+        return Response(b"".join(pieces), 200, headers, "application/json")
+
+    async def parts() -> AsyncIterator[bytes]:
+        for start in range(0, len(pieces), _PIECES):
+            yield b"".join(pieces[start : start + _PIECES])
+
+    return StreamingResponse(
+        parts(), 200, {**headers, "Content-Length": str(sum(map(len, pieces)))}, "application/json"
+    )
 
 
 async def respond(

@@ -90,13 +90,13 @@ class CandidateService:
             after = rows[-1].id
 
 
-def _found(store: CandidateStore, candidate_id: str) -> Row[Any]:
+def _found(store: CandidateStore, candidate_id: str) -> Row:
     if (summary := store.summary(candidate_id)) is None:
         raise NotFoundError(f"there is no candidate {candidate_id!r}", field="id")
     return summary
 
 
-def _summary(row: Row[Any]) -> dict[str, Any]:
+def _summary(row: Row) -> dict[str, Any]:
     columns = row._mapping
     shown = {name: columns[name] for name in CandidateSummary.model_fields}
     return shown | {"created_at": instant(row.created_at), "updated_at": instant(row.updated_at)}
@@ -107,7 +107,7 @@ def _body(candidate_id: str, fields: str, points: bytes, **labels: str | None) -
     return {"id": candidate_id, **orjson.loads(fields), **labels, "photometry": rows}
 
 
-def _entry(row: Row[Any], *, inputs: bool = False, curves: bool = True) -> dict[str, Any]:
+def _entry(row: Row, *, inputs: bool = False, curves: bool = True) -> dict[str, Any]:
     entry = unpack(row.answer) | {"created_at": instant(row.created_at)}
     if inputs:
         entry["input"] = _body(row.candidate_id, row.question, row.points)
@@ -119,7 +119,7 @@ def without_curves(answer: dict[str, Any]) -> dict[str, Any]:
     return answer | {"best_match": match | {"light_curves": []}} if match else answer
 
 
-def _position_of(row: Row[Any], wanted: CandidateFilter) -> listing.Position:
+def _position_of(row: Row, wanted: CandidateFilter) -> listing.Position:
     return getattr(row, wanted.sort), row.id
 
 

@@ -126,7 +126,7 @@ class Classifier:
         def change(state: State) -> _Change:
             said = [*found]
             merged = self._merged(state, new, said)
-            job, key, _ = prepared = self._prepared(question | merged.facts, merged.points, tuple(said))
+            job, key, _ = prepared = self._prepared({**question, **merged.facts}, merged.points, tuple(said))
             # Hardly any other request has this very curve, so a shared cache would cost more than it saves.
             outcome = _answered(prepared, self._own_cache)
             if merged.points is state.points and merged.facts == state.facts and key == state.checked:

@@ -38,9 +38,11 @@ class Intake:
         self._read_options = ReadOptions(max_bytes=settings.max_body_bytes, schemas=schemas)
 
     def batch(self, request: BatchRequest, *, idempotency_key: str | None = None) -> Iterator[Outcome]:
+        """It empties ``request`` as it goes, so that answers take the memory of the questions."""
         require_batch_room(len(request.candidates), self._max_batch)
-        for start in range(0, len(request.candidates), _CHUNK):
-            yield from self._chunk(request.candidates[start : start + _CHUNK], idempotency_key)
+        while bodies := request.candidates[:_CHUNK]:
+            del request.candidates[:_CHUNK]
+            yield from self._chunk(bodies, idempotency_key)
 
     def read(self, data: bytes, options: AlertOptions) -> list[Reading]:
         """The candidates in ``data``, with its gaps filled from ``options``."""

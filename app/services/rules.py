@@ -58,7 +58,7 @@ class RuleService:
         return page_of(rows, query.limit, _delivery, lambda row: row.trigger_id)
 
 
-def _add(connection: Connection, request: RuleRequest) -> Row[Any]:
+def _add(connection: Connection, request: RuleRequest) -> Row:
     values = {
         "name": request.name,
         "created_at": time.time(),
@@ -69,18 +69,18 @@ def _add(connection: Connection, request: RuleRequest) -> Row[Any]:
     return RuleStore(connection).add(values)
 
 
-def _found(connection: Connection, rule_id: int) -> Row[Any]:
+def _found(connection: Connection, rule_id: int) -> Row:
     if (row := RuleStore(connection).get(rule_id)) is None:
         raise NotFoundError(f"there is no rule {rule_id}", field="rule_id")
     return row
 
 
-def _rule(row: Row[Any]) -> dict[str, Any]:
+def _rule(row: Row) -> dict[str, Any]:
     named = {"id": row.id, "name": row.name, "created_at": instant(row.created_at)}
     return named | orjson.loads(row.criteria) | {"webhook_url": row.webhook_url}
 
 
-def _delivery(row: Row[Any]) -> dict[str, Any]:
+def _delivery(row: Row) -> dict[str, Any]:
     return {
         "trigger_id": row.trigger_id,
         "status": "failed" if row.due_at is None else "pending",

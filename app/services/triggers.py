@@ -32,7 +32,7 @@ _criteria = lru_cache(maxsize=1024)(Criteria.model_validate_json)
 
 
 class Firing(NamedTuple):
-    rule: Row[Any]
+    rule: Row
     report: dict[str, Any]
 
 
@@ -80,7 +80,7 @@ class TriggerService:
             low, high = (
                 (0, last if at is None or query.cursor == "now" else at - 1) if newest_first else (at or 0, last)
             )
-            wanted = {"rule_id": query.rule_id, "candidate_id": query.candidate_id}
+            wanted: dict[str, Any] = {"rule_id": query.rule_id, "candidate_id": query.candidate_id}
             rows = (
                 store.between(low, high, limit=query.limit + 1, newest_first=newest_first, **wanted)
                 if high > low

@@ -1,7 +1,7 @@
 """Answering anew, with another model, for candidates that are already stored."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 from sqlalchemy import Row
 
@@ -15,14 +15,14 @@ from core.model import ModelInfo
 __all__ = ["outdated", "upgrade"]
 
 
-def outdated(database: Database, info: ModelInfo) -> Sequence[Row[Any]]:
+def outdated(database: Database, info: ModelInfo) -> Sequence[Row]:
     """The ``id`` and ``best_type`` of each candidate whose latest answer is not from this model and version."""
     with database.transaction() as connection:
         return CandidateStore(connection).not_answered_by(info.name, info.version)
 
 
 def upgrade(
-    classifier: Classifier, candidate: Row[Any], info: ModelInfo, *, store: bool
+    classifier: Classifier, candidate: Row, info: ModelInfo, *, store: bool
 ) -> tuple[Literal["same", "changed", "failed"], str]:
     """With the model's own priors. Says what became of the best type."""
     try:

@@ -6,7 +6,6 @@ import logging
 import random
 import time
 from collections import Counter
-from typing import Any
 
 from sqlalchemy import Row
 
@@ -69,7 +68,7 @@ class Courier:
         if not task.cancelled() and (error := task.exception()):
             _log.warning("a webhook's outcome was not recorded, so it will be sent again: %r", error)
 
-    def _claim(self, busy: Counter[int]) -> list[Row[Any]]:
+    def _claim(self, busy: Counter[int]) -> list[Row]:
         now, claimed = time.time(), []
         full = [rule_id for rule_id, count in busy.items() if count >= _IN_FLIGHT_PER_RULE]
         with self._database.transaction() as connection:
@@ -85,7 +84,7 @@ class Courier:
                     claimed.append(due)
         return claimed
 
-    async def _deliver(self, due: Row[Any]) -> None:
+    async def _deliver(self, due: Row) -> None:
         body, timestamp, fault = due.body.encode(), str(int(time.time())), None
         headers = {
             "X-Sntype-Trigger": str(due.trigger_id),
@@ -102,7 +101,7 @@ class Courier:
         self._outcomes.labels("delivered" if fault is None else "failed").inc()
         await asyncio.to_thread(self._settle, due, fault)
 
-    def _settle(self, due: Row[Any], fault: str | None) -> None:
+    def _settle(self, due: Row, fault: str | None) -> None:
         with self._database.transaction() as connection:
             if fault is None:
                 OutboxStore(connection).remove(due.trigger_id)

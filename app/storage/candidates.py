@@ -88,7 +88,7 @@ class CandidateStore:
     def set_summary(self, candidate_id: str, summary: dict[str, Any]) -> None:
         self._connection.execute(update(candidates).where(candidates.c.id == candidate_id).values(summary))
 
-    def not_answered_by(self, name: str, version: str) -> Sequence[Row[Any]]:
+    def not_answered_by(self, name: str, version: str) -> Sequence[Row]:
         """The id and best type of each candidate whose latest answer is from another model or version."""
         entry = classifications.c
         latest = select(entry.model + " " + entry.model_version).where(entry.candidate_id == candidates.c.id)
@@ -96,10 +96,10 @@ class CandidateStore:
         query = select(candidates.c.id, candidates.c.best_type).where(other).order_by(candidates.c.id)
         return self._connection.execute(query).all()
 
-    def summary(self, candidate_id: str) -> Row[Any] | None:
+    def summary(self, candidate_id: str) -> Row | None:
         return self._connection.execute(select(candidates).where(candidates.c.id == candidate_id)).first()
 
-    def history(self, candidate_id: str, *, after: int | None, limit: int, newest_first: bool) -> Sequence[Row[Any]]:
+    def history(self, candidate_id: str, *, after: int | None, limit: int, newest_first: bool) -> Sequence[Row]:
         revision = classifications.c.revision
         query = select(classifications).where(classifications.c.candidate_id == candidate_id)
         if after is not None:
@@ -108,7 +108,7 @@ class CandidateStore:
             query.order_by(revision.desc() if newest_first else revision).limit(limit)
         ).all()
 
-    def labelled(self, *, after: str, limit: int, simulated: bool) -> Sequence[Row[Any]]:
+    def labelled(self, *, after: str, limit: int, simulated: bool) -> Sequence[Row]:
         """Candidates with a spectroscopic type, by id."""
         summary = candidates.c
         query = (

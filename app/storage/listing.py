@@ -38,7 +38,7 @@ def sort_column(wanted: CandidateFilter) -> ColumnElement[Any]:
     return _C[wanted.sort]
 
 
-def page(connection: Connection, wanted: CandidateFilter, after: Position | None, limit: int) -> list[Row[Any]]:
+def page(connection: Connection, wanted: CandidateFilter, after: Position | None, limit: int) -> list[Row]:
     """Up to ``limit`` rows after a position. Those with no value to sort by come last in either order."""
     filters = list(_filters(wanted))
     column, name = sort_column(wanted), _C.id.expression
@@ -49,7 +49,7 @@ def page(connection: Connection, wanted: CandidateFilter, after: Position | None
         if connection.dialect.name == "sqlite":
             filters = [each.is_(True) for each in filters]
 
-    def fetch(keys: list[Any], present: Any, start: tuple[Any, ...] | None, count: int) -> list[Row[Any]]:
+    def fetch(keys: list[Any], present: Any, start: tuple[Any, ...] | None, count: int) -> list[Row]:
         descending = wanted.order == "desc"
         chosen = select(_C.id).where(present, *filters)
         if start is not None:

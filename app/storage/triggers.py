@@ -18,16 +18,16 @@ class RuleStore:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def add(self, values: dict[str, Any]) -> Row[Any]:
+    def add(self, values: dict[str, Any]) -> Row:
         return self._connection.execute(insert(rules).returning(rules), values).one()
 
-    def get(self, rule_id: int) -> Row[Any] | None:
+    def get(self, rule_id: int) -> Row | None:
         return self._connection.execute(select(rules).where(rules.c.id == rule_id)).first()
 
-    def page(self, *, after: int, limit: int) -> Sequence[Row[Any]]:
+    def page(self, *, after: int, limit: int) -> Sequence[Row]:
         return self._connection.execute(select(rules).where(rules.c.id > after).order_by(rules.c.id).limit(limit)).all()
 
-    def unfired(self, candidate_id: str) -> Sequence[Row[Any]]:
+    def unfired(self, candidate_id: str) -> Sequence[Row]:
         return self._connection.execute(_UNFIRED, {"key": candidate_id}).all()
 
     def remove(self, rule_id: int) -> bool:
@@ -58,7 +58,7 @@ class TriggerStore:
 
     def between(
         self, low: int, high: int, *, limit: int, newest_first: bool, rule_id: int | None, candidate_id: str | None
-    ) -> Sequence[Row[Any]]:
+    ) -> Sequence[Row]:
         """Those whose id is above ``low``, and ``high`` at most."""
         query = select(triggers.c.id, triggers.c.body).where(triggers.c.id > low, triggers.c.id <= high)
         if rule_id is not None:
@@ -76,7 +76,7 @@ class OutboxStore:
     def add(self, trigger_id: int, due_at: float) -> None:
         self._connection.execute(insert(deliveries), {"trigger_id": trigger_id, "attempts": 0, "due_at": due_at})
 
-    def due(self, now: float, *, busy_rules: Collection[int], limit: int) -> Sequence[Row[Any]]:
+    def due(self, now: float, *, busy_rules: Collection[int], limit: int) -> Sequence[Row]:
         query = (
             select(deliveries, triggers.c.rule_id, triggers.c.body, rules.c.webhook_url, rules.c.webhook_secret)
             .select_from(deliveries.join(triggers).join(rules, rules.c.id == triggers.c.rule_id))
@@ -84,19 +84,19 @@ class OutboxStore:
         )
         return self._connection.execute(query.order_by(deliveries.c.due_at).limit(limit)).all()
 
-    def claim(self, due: Row[Any], until: float) -> bool:
+    def claim(self, due: Row, until: float) -> bool:
         """Count an attempt and hide the row from other replicas ``until`` then. False if one of them was first."""
         unchanged = (deliveries.c.trigger_id == due.trigger_id) & (deliveries.c.attempts == due.attempts)
         claim = update(deliveries).where(unchanged).values(attempts=due.attempts + 1, due_at=until)
         return self._connection.execute(claim).rowcount == 1
 
-    def postpone(self, claimed: Row[Any], due_at: float | None, error: str) -> None:
+    def postpone(self, claimed: Row, due_at: float | None, error: str) -> None:
         ours = (deliveries.c.trigger_id == claimed.trigger_id) & (deliveries.c.attempts == claimed.attempts + 1)
         self._connection.execute(update(deliveries).where(ours).values(due_at=due_at, last_error=error))
 
     def remove(self, trigger_id: int) -> None:
         self._connection.execute(delete(deliveries).where(deliveries.c.trigger_id == trigger_id))
 
-    def of_rule(self, rule_id: int, *, after: int, limit: int) -> Sequence[Row[Any]]:
+    def of_rule(self, rule_id: int, *, after: int, limit: int) -> Sequence[Row]:
         query = select(deliveries).join(triggers).where(triggers.c.rule_id == rule_id, triggers.c.id > after)
         return self._connection.execute(query.order_by(triggers.c.id).limit(limit)).all()

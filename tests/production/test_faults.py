@@ -99,6 +99,15 @@ def test_postgresql_restarts(how, postgresql, fresh, tmp_path):
         assert all(server.client.get(f"/v1/candidates/{body['id']}").is_success for body in before)
 
 
+def test_a_database_that_hangs_is_not_ready(tmp_path, monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr("app.handlers.about._PING_SECONDS", 0.05)
+    with threaded_server(tmp_path) as server:
+        monkeypatch.setattr(server.services.database, "ping", lambda: release.wait(60.0))
+        assert server.client.get("/readyz").status_code == 503
+        release.set()
+
+
 @contextmanager
 def writers(url, fresh):
     """Alerts from four threads until the block ends. Yields those that were acknowledged, and those that were not."""

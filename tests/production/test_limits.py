@@ -50,6 +50,12 @@ def held(monkeypatch, when=lambda job: True):
         release.set()
 
 
+def started_upload(server, size):
+    connection = socket.create_connection(("127.0.0.1", server.client.base_url.port), timeout=30.0)
+    connection.sendall(b"POST /v1/alerts HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n" % size)
+    return connection
+
+
 def dense(body, points):
     row = {"band": "ztfg", "flux": 100.0, "fluxerr": 30.0, "zp": 25.0}
     return body | {"photometry": [row | {"time": 61000.0 + i / 200} for i in range(points)]}
@@ -73,8 +79,7 @@ def test_bombs_are_refused_in_bounded_memory(server, route):
 
 
 def test_a_declared_size_is_refused_before_the_body_comes(server):
-    with socket.create_connection(("127.0.0.1", server.client.base_url.port), timeout=30.0) as connection:
-        connection.sendall(b"POST /v1/alerts HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n" % (LIMIT + 1))
+    with started_upload(server, LIMIT + 1) as connection:
         assert connection.recv(12) == b"HTTP/1.1 413"
 
 
@@ -90,9 +95,7 @@ def test_stalled_uploads_hold_bounded_memory_and_let_alerts_pass(server, fresh):
 
     with ExitStack() as stalled:
         for _ in range(12):
-            connection = stalled.enter_context(socket.create_connection(("127.0.0.1", server.client.base_url.port)))
-            connection.sendall(b"POST /v1/alerts HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n" % LIMIT)
-            connection.sendall(b" " * (LIMIT - 1))
+            stalled.enter_context(started_upload(server, LIMIT)).sendall(b" " * (LIMIT - 1))
             if (answer := large()).is_error:
                 break
         assert (answer.status_code, answer.headers["retry-after"]) == (503, "5")
@@ -159,6 +162,42 @@ def test_a_long_job_stops_when_it_has_had_its_time(tmp_path, fresh):
         results = server.client.post("/v1/classify/batch", json=batch).json()["results"]
     assert len(results) == 400
     assert (results[0]["status"], results[-1]["error"]["code"]) == ("classified", "too_costly")
+
+
+def test_a_large_batch_comes_whole_unless_its_answers_are_too_many(server, fresh, monkeypatch):
+    batch = {"candidates": [fresh() | {"store": False} for _ in range(100)]}
+    results = server.client.post("/v1/classify/batch", json=batch).json()["results"]
+    assert [result["id"] for result in results] == [body["id"] for body in batch["candidates"]]
+    assert server.client.post("/v1/classify/batch", json={"candidates": []}).json() == {"results": [], "warnings": []}
+    monkeypatch.setattr("app.handlers.classify._MOST_RESULT_BYTES", 50_000)
+    assert server.client.post("/v1/classify/batch", json=batch).status_code == 413
+
+
+def test_the_history_of_a_long_curve_comes_in_short_pages(server, fresh, monkeypatch):
+    monkeypatch.setattr("app.services.candidates._PAGE_POINTS", 8)
+    body = fresh()
+    for _ in range(3):
+        server.client.post("/v1/classify", json=body).raise_for_status()
+    first = server.client.get(path := f"/v1/candidates/{body['id']}/history").json()
+    rest = server.client.get(path, params={"cursor": first["next"]}).json()
+    assert (len(first["items"]), len(rest["items"]), rest["next"]) == (2, 1, None)
+
+
+def test_event_streams_are_bounded_and_give_their_places_back(server, monkeypatch):
+    def status():
+        with server.client.stream("GET", "/v1/triggers/stream") as response:
+            return response.status_code
+
+    monkeypatch.setattr("app.services.triggers._MOST_FOLLOWERS", 1)
+    with server.client.stream("GET", "/v1/triggers/stream"):
+        assert status() == 503
+    eventually(lambda: status() == 200)
+
+
+def test_an_upload_that_stalls_is_given_up(server, monkeypatch):
+    monkeypatch.setattr("app.handlers.bodies._UPLOAD_SECONDS", 0.05)
+    with started_upload(server, 100) as connection:
+        assert connection.recv(12) == b"HTTP/1.1 408"
 
 
 def test_a_keys_rate_is_shared_between_replicas(tmp_path):
