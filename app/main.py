@@ -26,6 +26,8 @@ __all__ = ["create_app"]
 
 _log = logging.getLogger(__name__)
 
+_WARM_SECONDS = 5.0  # after which the server listens while the model compiles, so that no probe takes it for dead
+
 
 def create_app(settings: Settings | None = None) -> FastAPI:
     """Its lifespan migrates the database, loads the default model and delivers webhooks."""
@@ -67,15 +69,25 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     with Services(app.state.settings) as services, _on_stop_signal(services.bell.close):
         app.state.services = services
         courier = asyncio.create_task(services.courier.run())
+        warming = app.state.warming = asyncio.create_task(_warm_up(services))
         try:
-            _log.info("Loading the model. The first start also compiles it, which takes longer.")
-            await services.lanes.run(lambda: services.engine.classify(example_body()))
-            gc.freeze()  # or each full collection would walk every imported module, in the middle of a request
+            if (await asyncio.wait([warming], timeout=_WARM_SECONDS))[0]:
+                warming.result()
+            else:
+                _log.warning(
+                    "Compiling the model, which takes about half a minute, once. /readyz says when it is done."
+                )
             yield
         finally:
             services.bell.close()
-            await courier
+            await asyncio.gather(courier, warming, return_exceptions=True)
             await services.outbound.close()
+
+
+async def _warm_up(services: Services) -> None:
+    await asyncio.to_thread(services.engine.classify, example_body())
+    gc.freeze()  # or each full collection would walk every imported module, in the middle of a request
+    _log.info("The model is ready.")
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse
 
+from app.errors import BusyError
 from app.handlers.openapi import described
 from app.handlers.wire import json_response, respond, services_of
 from app.metrics import MEDIA_TYPE as METRICS_TYPE
@@ -53,9 +54,12 @@ async def healthz() -> Response:
     return json_response(_WELL)
 
 
-@router.get("/readyz", **described("The database answers", Health))
+@router.get("/readyz", **described("The model is loaded and the database answers", Health))
 async def readyz(request: Request) -> Response:
     """The cache plays no part: answers are right without it."""
+    if not (warming := request.app.state.warming).done():
+        raise BusyError("the model is being compiled, which is needed once", code="starting", retry_after=5)
+    warming.result()
     try:
         await asyncio.wait_for(asyncio.to_thread(services_of(request).database.ping), _PING_SECONDS)
     except TimeoutError:

@@ -37,6 +37,7 @@ _STATUS = {
     "rate_limited": 429,
     "internal_error": 500,
     "overloaded": 503,
+    "starting": 503,
     "database_unavailable": 503,
     "schema_registry_unavailable": 503,
 }

@@ -1,6 +1,6 @@
 """The few numbers by which a candidate is listed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from app.services.criteria import DETECTION_SIGMA, magnitude, redshift_of
@@ -8,8 +8,12 @@ from app.services.merging import position_of
 from app.storage.candidates import State
 from app.storage.listing import unit_vector
 from core.lightcurve import LightCurve
+from core.points import Point
 
 __all__ = ["summarise"]
+
+_FIRM_SIGMA = 4.0
+_NEAR_DAYS = 60.0
 
 
 def summarise(state: State, answer: Mapping[str, Any], curve: LightCurve, at: float) -> dict[str, Any]:
@@ -17,8 +21,7 @@ def summarise(state: State, answer: Mapping[str, Any], curve: LightCurve, at: fl
     chances = answer["probabilities"] or {}
     position = position_of(state.facts)
     aside = {(point["time"], point["band"]) for point in answer["set_aside"]}
-    detections = (p for p in reversed(state.points) if p.flux >= DETECTION_SIGMA * p.fluxerr and p[:2] not in aside)
-    latest = next(detections, None)
+    latest = _latest_detection([point for point in state.points if point[:2] not in aside])
     last_time = state.points[-1].time if state.points else None
     peak_time = (answer["parameters"] or {}).get("peak_time", {}).get("value")
     redshift = state.facts.get("redshift") or redshift_of(answer, curve)
@@ -45,3 +48,10 @@ def summarise(state: State, answer: Mapping[str, Any], curve: LightCurve, at: fl
         "anomalous": answer["anomalous"],
         "simulated": state.facts.get("simulated", False),
     }
+
+
+def _latest_detection(points: Sequence[Point]) -> Point | None:
+    """Years of forced photometry reach 3 sigma by chance, so such a point counts only soon after any firm one."""
+    firm = next((point for point in reversed(points) if point.flux >= _FIRM_SIGMA * point.fluxerr), None)
+    near = (point for point in reversed(points) if firm is None or point.time <= firm.time + _NEAR_DAYS)
+    return next((point for point in near if point.flux >= DETECTION_SIGMA * point.fluxerr), None)

@@ -1,10 +1,14 @@
-"""Metrics and logs."""
+"""Metrics, logs and starting up."""
 
 import logging
+import os
+import threading
+from pathlib import Path
 
 import httpx
 import pytest
 
+from app.kernel_cache import writable_kernel_cache
 from app.services.engine import Job
 from tests.support.monitoring import log_lines, metric, workers
 from tests.support.server import eventually, running_server, threaded_server
@@ -70,3 +74,26 @@ def test_a_fault_of_ours_is_a_problem_that_can_be_traced(tmp_path, fresh, monkey
         assert metric(server.client, "requests_total", status="500") == 1
     assert "ZeroDivisionError" in caplog.text
     assert "ZeroDivisionError" not in response.text
+
+
+def test_a_server_that_is_compiling_is_alive_but_not_ready(tmp_path, monkeypatch, caplog):
+    compiled = threading.Event()
+    monkeypatch.setattr("app.main._WARM_SECONDS", 0.01)
+    monkeypatch.setattr(Job, "run", lambda job: compiled.wait(60.0))
+    with threaded_server(tmp_path, warm=False) as server:
+        client = server.client
+        assert (client.get("/healthz").status_code, client.get("/readyz").status_code) == (200, 503)
+        compiled.set()
+        eventually(lambda: client.get("/readyz").is_success)
+    assert "Compiling" in caplog.text
+
+
+def test_a_read_only_system_gets_a_copy_of_its_kernels(tmp_path, monkeypatch):
+    (tmp_path / "kernel.nbi").write_text("compiled")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with writable_kernel_cache():
+        assert os.environ["NUMBA_CACHE_DIR"] == str(tmp_path)
+    monkeypatch.setattr(os, "access", lambda *_: False)  # since root may write anywhere
+    with writable_kernel_cache():
+        assert (copy := Path(os.environ["NUMBA_CACHE_DIR"])) != tmp_path
+        assert (copy / "kernel.nbi").read_text() == "compiled"

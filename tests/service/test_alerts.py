@@ -222,3 +222,10 @@ def test_points_survive_storage_exactly():
         Point(2.0, "é", 0.0, 1.0, 5.0, True, "x"),
     ]
     assert repr(unpack_points(pack_points(points))) == repr(points)
+
+
+@pytest.mark.parametrize(("time", "listed"), [(61105.0, 20.0), (61900.0, 18.235)])
+def test_a_chance_detection_years_later_is_not_the_listed_magnitude(plain, body, time, listed):
+    body["photometry"].append({"time": time, "band": "ztfr", "flux": 100.0, "fluxerr": 30.0, "zp": 25.0})
+    plain.post("/v1/alerts", json=body).raise_for_status()
+    assert plain.get(f"/v1/candidates/{body['id']}").json()["magnitude"] == listed

@@ -88,7 +88,7 @@ def running_server(folder, *, workers=1, command=SNTYPE, env=None, **settings):
 
 
 @contextmanager
-def threaded_server(folder, **settings):
+def threaded_server(folder, *, warm=True, **settings):
     """The same service within this process, with its ``services`` in reach."""
     from app.config import Settings
     from app.main import create_app
@@ -103,6 +103,7 @@ def threaded_server(folder, **settings):
     url = f"http://127.0.0.1:{server.servers[0].sockets[0].getsockname()[1]}"
     try:
         with _client(url, settings) as client:
+            eventually(lambda: app.state.warming.done() or not warm, 300.0)
             yield Server(url, client, services=app.state.services)
     finally:
         app.state.services.bell.close()
