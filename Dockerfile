@@ -16,8 +16,7 @@ WORKDIR /home/sntype
 
 RUN sntype templates install --timeout 20 || echo "Carrying on without the paper model."
 # Compile the kernels now, so that a container starts in seconds.
-RUN echo "Compiling the model, which takes about half a minute." && python -c "from app.config import load_settings; from app.schemas.examples import example_body; \
-from app.services.engine import Engine; Engine.from_settings(load_settings()).classify(example_body())"
+RUN echo "Compiling the model, which takes about half a minute." && python -m app.warming
 
 VOLUME /var/lib/sntype
 EXPOSE 8000

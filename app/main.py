@@ -1,8 +1,6 @@
 """The web application."""
 
 import asyncio
-import gc
-import logging
 import signal
 import threading
 from collections.abc import AsyncIterator, Callable, Iterator
@@ -19,12 +17,11 @@ from app.handlers.access import Guard
 from app.handlers.bodies import HoldBodies
 from app.handlers.middleware import KeepIdsEncoded
 from app.handlers.observing import Observe
-from app.schemas.examples import example_body
 from app.services.engine import VERSION
+from app.warming import warm_up
 
 __all__ = ["create_app"]
 
-_log = logging.getLogger(__name__)
 
 _WARM_SECONDS = 5.0  # after which the server listens while the model compiles, so that no probe takes it for dead
 
@@ -69,25 +66,16 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     with Services(app.state.settings) as services, _on_stop_signal(services.bell.close):
         app.state.services = services
         courier = asyncio.create_task(services.courier.run())
-        warming = app.state.warming = asyncio.create_task(_warm_up(services))
+        warming = app.state.warming = asyncio.create_task(warm_up(services.engine))
         try:
             if (await asyncio.wait([warming], timeout=_WARM_SECONDS))[0]:
                 warming.result()
-            else:
-                _log.warning(
-                    "Compiling the model, which takes about half a minute, once. /readyz says when it is done."
-                )
             yield
         finally:
             services.bell.close()
+            warming.cancel()
             await asyncio.gather(courier, warming, return_exceptions=True)
             await services.outbound.close()
-
-
-async def _warm_up(services: Services) -> None:
-    await asyncio.to_thread(services.engine.classify, example_body())
-    gc.freeze()  # or each full collection would walk every imported module, in the middle of a request
-    _log.info("The model is ready.")
 
 
 @contextmanager

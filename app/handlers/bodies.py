@@ -58,6 +58,8 @@ async def read_body(request: Request) -> bytes:
             data = await _received(request, limit, share)
     except TimeoutError:
         raise SntypeError(f"did not arrive in {_UPLOAD_SECONDS:g} s", field="body", code="request_timeout") from None
+    if not (warming := request.app.state.warming).done():  # whatever has a body may need the model
+        await asyncio.wait([warming])
     if data.startswith(GZIP):
         data = await services.lanes.run(lambda: inflate(data, limit))
         share.grow(len(data))

@@ -1,15 +1,19 @@
 """Metrics, logs and starting up."""
 
+import asyncio
 import logging
 import os
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx
+import numba
 import pytest
 
 from app.kernel_cache import writable_kernel_cache
 from app.services.engine import Job
+from app.warming import warm_up
 from tests.support.monitoring import log_lines, metric, workers
 from tests.support.server import eventually, running_server, threaded_server
 
@@ -76,7 +80,7 @@ def test_a_fault_of_ours_is_a_problem_that_can_be_traced(tmp_path, fresh, monkey
     assert "ZeroDivisionError" not in response.text
 
 
-def test_a_server_that_is_compiling_is_alive_but_not_ready(tmp_path, monkeypatch, caplog):
+def test_a_server_that_is_compiling_is_alive_but_not_ready(tmp_path, monkeypatch):
     compiled = threading.Event()
     monkeypatch.setattr("app.main._WARM_SECONDS", 0.01)
     monkeypatch.setattr(Job, "run", lambda job: compiled.wait(60.0))
@@ -85,7 +89,17 @@ def test_a_server_that_is_compiling_is_alive_but_not_ready(tmp_path, monkeypatch
         assert (client.get("/healthz").status_code, client.get("/readyz").status_code) == (200, 503)
         compiled.set()
         eventually(lambda: client.get("/readyz").is_success)
-    assert "Compiling" in caplog.text
+
+
+def test_a_kernel_that_is_not_cached_is_left_to_another_process(caplog):
+    kernel, calls = numba.njit(lambda: 1), []
+
+    def classify(body):
+        calls.append("Compiling" in caplog.text)
+        kernel()
+
+    asyncio.run(warm_up(SimpleNamespace(classify=classify)))
+    assert calls == [False, True, True]  # stopped at once, and then tried again in full
 
 
 def test_a_read_only_system_gets_a_copy_of_its_kernels(tmp_path, monkeypatch):
