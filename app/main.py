@@ -40,7 +40,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings = settings
-    # The busiest first, since routes are tried in order.
+    # Routes are tried in order. The busiest two need nothing of FastAPI's but its reference, so they first come plain.
+    app.add_route("/v1/alerts", classify.alerts, ["POST"], include_in_schema=False)
+    app.add_route("/v1/classify", classify.classify, ["POST"], include_in_schema=False)
     for module in (classify, candidates, triggers, analyses, skyportal, about, dashboard):
         app.include_router(module.router)
     problems.install(app)

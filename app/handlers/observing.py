@@ -60,7 +60,7 @@ class Observe:
 
 def _record(scope: Scope, status: int, seconds: float) -> None:
     metrics = scope["app"].state.services.metrics
-    route = getattr(scope.get("route"), "path_format", "unrouted")
+    route = getattr(scope.get("route"), "path_format", scope["path"] if "endpoint" in scope else "unrouted")
     method = scope["method"] if scope["method"] in _METHODS else "other"
     metrics.requests.labels(method, route, status).inc()
     metrics.seconds.labels(route).observe(seconds)
