@@ -13,6 +13,7 @@ from numba import njit
 __all__ = ["inline", "inner", "kernel", "leaf"]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_njit: Any = njit  # its stubs lack the options that are used here
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}, "no_cfunc_wrapper": True}
 _SOURCES = (
     "compiling",
@@ -34,17 +35,17 @@ def kernel(function: _F) -> _F:
     # numba checks a cached kernel against its own file only, and would keep an outdated copy of what it calls.
     # The name goes into the cache's key.
     function.__qualname__ += f"_{_DIGEST[:8]}"
-    return cast(_F, njit(cache=True, **_OPTIONS)(function))
+    return cast(_F, _njit(cache=True, **_OPTIONS)(function))
 
 
 def inner(function: _F) -> _F:
-    return cast(_F, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_F, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def leaf(function: _F) -> _F:
     """For a function that allocates nothing, and so can skip the reference counting of its arrays."""
-    return cast(_F, njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(_F, _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
 def inline(function: _F) -> _F:
-    return cast(_F, njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(_F, _njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function))

@@ -69,7 +69,7 @@ def _build(time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats,
     end = min(time[members[-1]], start + _LONGEST)
     for i in range(len(time)):
         inside = start - _BEFORE <= time[i] <= end + _AFTER and doubt[i] < 1.0
-        owner[i] = 0 if inside else UNRELATED if abs(flux[i]) >= _DETECTED * error[i] else OUTSIDE
+        owner[i] = 0 if inside else UNRELATED if doubt[i] >= 1.0 or abs(flux[i]) >= _DETECTED * error[i] else OUTSIDE
     when, where, value, variance, bound, stray = _bin(time, start, band, bands, flux, error, limit, doubt, owner)
 
     evidence = log_likelihoods(when, where, bands, value, variance, bound)

@@ -232,18 +232,19 @@ def _reach(problem: Problem) -> float:
 
 
 @leaf
-def integrate(event: Event, problem: Problem, redshift: float, blur: float, floor: float) -> float:
+def integrate(event: Event, problem: Problem, redshift: float, cooling: float, floor: float) -> float:
     """Climb from the present state to the posterior's mode, leave the state there, and return ln(evidence).
 
-    A cold start needs a ``blur`` of about one. The climb is given up once it cannot get near ``floor``.
+    A cold start first takes steps on a blurred likelihood, whose blur falls each time by the factor ``cooling``; a
+    warm one has that zero. The climb is given up once it cannot get near ``floor``.
     """
-    vectors = problem.vectors
-    while blur > 0.01:
+    vectors, blur = problem.vectors, 1.0 if cooling else 0.0
+    while blur * cooling > 0.001:
         evaluate(event, problem, redshift, blur)
         factorise(problem)
         _solve(problem)
         store(vectors, STATE, load(vectors, STATE) + _reach(problem) * load(vectors, STEP))
-        blur *= 0.16
+        blur *= cooling
     height, volume = evaluate(event, problem, redshift, 0.0), 0.0
     for _ in range(_MOST_STEPS):
         volume = 0.5 * (math.log(vectors[PRECISION, 0] * vectors[PRECISION, 1]) - factorise(problem))

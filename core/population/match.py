@@ -13,6 +13,7 @@ from core.population.posterior import predict
 
 __all__ = ["PopulationMatch", "build_match"]
 
+_FAR = 6.0  # sigma, at which the likelihood's tails have taken five sixths of a point's weight
 _FITTED = 4  # peak time, luminosity, width and colour; the other modes are mostly held by their prior
 
 
@@ -35,7 +36,7 @@ def build_match(
     problem: Problem, owner: Ints, start: float, redshift: float, width: float, parameters: Mapping[str, float]
 ) -> PopulationMatch:
     """``owner`` maps points to bins, and ``width`` is the rest-frame width at half maximum. Chi-squared is of bins."""
-    kept = problem.terms[:, MEMBER] >= 0.5
+    kept = (problem.terms[:, MEMBER] >= 0.5) & (problem.terms[:, CHI2] < _FAR**2)
     dilation, peak = 1.0 + redshift, parameters["peak_time"]
     return PopulationMatch(
         parameters=parameters,

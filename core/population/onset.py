@@ -13,14 +13,17 @@ from core.arrays import Floats
 from core.population.compiling import inner, leaf
 from core.population.event import Event
 from core.population.grid import ONSET_WIDTHS, ONSETS
-from core.population.lanes import LANES, load, put, store, zero
-from core.population.laplace import CENTRE, GRADIENT, PRECISION, STATE, Problem, integrate, whiten
+from core.population.lanes import LANES, load, put, store, total, zero
+from core.population.laplace import CENTRE, GRADIENT, PRECISION, STATE, STRETCH, Problem, integrate, whiten
 
 __all__ = ["Slots", "aim", "best_slot", "new_slots", "sum_onsets"]
 
 _DEPTH = 4.0  # a walk stops this far below the best ln(weight)
 _YOUNG = 4.0  # the onset of an event that was found soon after explosion
 _DISTINCT = 9.0  # days by which two starts must differ
+_QUICK, _SLOW = 0.16, 0.3  # rates of cooling; see `integrate`
+_ELASTIC = 0.12  # the scatter of ln(stretch)
+_MARGIN = 7.0  # above the floor
 _PINNED = 1.1  # the onset counts as pinned down if its error is below this many widths of the nearest normal
 
 
@@ -103,14 +106,14 @@ def _true_over_wide(prior: Floats, centre: float, width: float, mode: float, var
 
 @leaf
 def _explore(
-    event: Event, problem: Problem, slots: Slots, redshift: float, prior: Floats, blur: float, floor: float
+    event: Event, problem: Problem, slots: Slots, redshift: float, prior: Floats, cooling: float, floor: float
 ) -> None:
     """Climb from the present state, and fill the slots around where that ends."""
     centre = problem.vectors[STATE, 0]
     width = 6.0 + 0.3 * abs(centre)
     floor = max(floor, slots.weight[best_slot(slots)] - _DEPTH)
     aim(problem, centre, width)
-    weight = integrate(event, problem, redshift, blur, floor)
+    weight = integrate(event, problem, redshift, cooling, floor)
     store(problem.vectors, GRADIENT, put(zero(), 0, 1.0))
     mode, variance = problem.vectors[STATE, 0], whiten(problem)
     slot = _nearest(mode)
@@ -147,4 +150,10 @@ def sum_onsets(
             fresh = fresh and abs(starts[turn] - starts[earlier]) > _DISTINCT
         if fresh:
             store(problem.vectors, STATE, put(zero(), 0, starts[turn]))
-            _explore(event, problem, slots, redshift, prior, 1.0, floor)
+            _explore(event, problem, slots, redshift, prior, _QUICK, floor)
+    # A component that stretches a lot has many local maxima, so while it is in the running it gets a closer look.
+    stretch = put(load(problem.vectors, STRETCH), 0, 0.0)
+    for start in (1.0, max(aligned, 0.6 * rise)):
+        if total(stretch * stretch) > _ELASTIC**2 and slots.weight[best_slot(slots)] > floor + _MARGIN:
+            store(problem.vectors, STATE, put(zero(), 0, start))
+            _explore(event, problem, slots, redshift, prior, _SLOW, floor)

@@ -36,7 +36,7 @@ def refuse_foreign(priors: Priors) -> None:
 def typical_log_widths(parameters: Parameters) -> Floats:
     """For each type, the ln(width) that has a stretch of one."""
     widths = np.exp(parameters.log_share) * parameters.tables.readouts[:, LOG_WIDTH, 0]
-    return np.bincount(parameters.kind, widths)
+    return np.bincount(parameters.kind, widths).astype(float)
 
 
 def reweighted(
@@ -63,7 +63,7 @@ def _remove_selection(own: Tables) -> float:
     mean, loading = own.readouts[MAGNITUDE, 0], own.readouts[MAGNITUDE, 2:].copy()
     variance = loading @ loading
     shift = min(_VOLUME_PER_MAG * variance, _LONGEST_SHIFT)
-    _condition(own, MAGNITUDE, mean + shift, np.sqrt(variance))
+    _condition(own, MAGNITUDE, mean + shift, float(np.sqrt(variance)))
     return float(_VOLUME_PER_MAG * (mean + 0.5 * shift))
 
 

@@ -17,6 +17,7 @@ _SETTLED, _STEADY_SPAN = 100.0, 300.0  # days after the first detection, and day
 _STRAY, _STRAY_IF_LONELY, _STRAY_IF_APART = 0.005, 0.4, 0.5
 _OPENING, _SLOW = 25.0, 1.8  # a run is slow if its first days change by less than this factor
 _BLIP_DAYS = 15.0
+_FAINT_LEAD = 0.08  # of the peak
 _NEWS = 2.5  # how much more the latest run counts, if it cannot be the tail of an earlier one
 
 
@@ -64,6 +65,7 @@ def stray_chances(time: Floats, band: Ints, bands: int, flux: Floats, detected: 
                 chances[i] = _STRAY_IF_APART if joined else 1.0
             last, run = run if joined else last, run + step
     _doubt_lonely_ends(time, index[edges[main] : edges[main + 1]], chances)
+    _doubt_faint_lead(time, flux, index[edges[main] : edges[main + 1]], chances)
     return chances
 
 
@@ -112,7 +114,9 @@ def detections(time: Floats, band: Ints, bands: int, flux: Floats, error: Floats
     for i in range(len(time)):
         before, latest[band[i]] = latest[band[i]], i
         if before >= 0 and time[i] - time[before] < _BLIP_DAYS:
-            quiet[i] += max(flux[before], 0.0) + 0.5 * error[before] < 0.5 * flux[i] and flux[before] < bar * error[before]
+            quiet[i] += (
+                max(flux[before], 0.0) + 0.5 * error[before] < 0.5 * flux[i] and flux[before] < bar * error[before]
+            )
             quiet[before] += max(flux[i], 0.0) + 0.5 * error[i] < 0.5 * flux[before] and flux[i] < bar * error[i]
     for i in range(len(time)):
         sound += flux[i] / error[i] >= bar and quiet[i] < 2
@@ -150,6 +154,18 @@ def _doubt_lonely_ends(time: Floats, index: Ints, chances: Floats) -> None:
                 if few <= 2 and few < nights - few and gap > _LONELY * (1.0 if few == 1 else 1.7):
                     for i in part:
                         chances[i] = _STRAY_IF_LONELY
+
+
+@leaf
+def _doubt_faint_lead(time: Floats, flux: Floats, index: Ints, chances: Floats) -> None:
+    """Suspect faint detections long before the run gets bright: a bright host leaves such residuals."""
+    bright, begun = _FAINT_LEAD * flux[brightest(time, flux, index)], np.inf
+    for i in index:
+        if flux[i] >= bright:
+            begun = min(begun, time[i])
+    for i in index:
+        if time[i] < begun - _LONELY < np.inf:
+            chances[i] = _STRAY_IF_LONELY
 
 
 @inner

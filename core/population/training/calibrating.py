@@ -25,7 +25,7 @@ _DEFAULT_SLOPES = np.array([0.3, 0.6])
 _LEAST_SLOPE = 0.25  # so that overwhelming evidence still overwhelms the rates
 _LEAST_OBJECTS = 8  # of a type, for the correction to apply to it
 _WRONG_LABELS = 0.004
-_RIDGE, _RIDGE_OF_CONSTANT = 20.0, 2.0
+_RIDGE_OF_ODDS, _RIDGE_OF_FEATURES, _RIDGE_OF_CONSTANT = 6.0, 15.0, 2.0
 
 
 class Trials(NamedTuple):
@@ -88,7 +88,10 @@ def fit_calibration(parts: Sequence[Trials], log_rates: Floats) -> Calibration:
         return loss, np.einsum("nk,nkt->t", pull, terms)
 
     slopes = minimize(slope_loss, _DEFAULT_SLOPES, jac=True, bounds=[(_LEAST_SLOPE, 1.0), (0.0, 1.0)]).x
-    base, ridge = terms @ slopes, np.append(np.full(len(centre), _RIDGE), _RIDGE_OF_CONSTANT)[:, None]
+    base = terms @ slopes
+    ridge = np.repeat([_RIDGE_OF_ODDS, _RIDGE_OF_FEATURES, _RIDGE_OF_CONSTANT], [len(log_rates), N_FEATURES, 1])[
+        :, None
+    ]
 
     def head_loss(flat: Floats) -> tuple[float, Floats]:
         weights = flat.reshape(len(ridge), -1)

@@ -30,7 +30,7 @@ def compress(mean: Floats, covariance: Floats, log_onset: Floats) -> Tables:
     """One component's tables, without the leading axis."""
     level = mean[:-1].reshape(N_WAVES, N_AGES)
     # To first order a stretch is one more change of the surface, so the two are weighed together.
-    stretching = (-np.gradient(level, AGES, axis=1) * np.maximum(AGES, 0.0)).ravel()
+    stretching = (-np.asarray(np.gradient(level, AGES, axis=1)) * np.maximum(AGES, 0.0)).ravel()
     across = covariance[:, :-1] + np.outer(covariance[:, -1], stretching)
     combined = across[:-1] + np.outer(stretching, across[-1])
     optical = level[WAVES == 5800.0][0]

@@ -156,7 +156,7 @@ def _near(places: np.ndarray, place: np.ndarray) -> np.ndarray:
 
 def _deal(objects: Sequence[_Object], rng: np.random.Generator) -> list[int]:
     """Deal each source's types round the folds. An object that comes again, by id or by place, keeps its fold."""
-    strata = [f"{item.source.name} {item.type}" for item in objects]
+    strata = np.array([f"{item.source.name} {item.type}" for item in objects])
     folds = np.empty(len(objects), int)
     folds[np.lexsort((rng.random(len(objects)), strata))] = np.arange(len(objects)) % FOLDS
     places, sources = _places(item.body for item in objects), np.array([str(item.source) for item in objects])

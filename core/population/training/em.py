@@ -25,7 +25,7 @@ _PRIOR_SHARES = 10.0
 _KIN_OBJECTS = 12.0  # what the covariance of a type's other components is worth
 _DOUBT = 0.3  # the part of a mean's uncertainty that is added to the scatter; all of it spends too many modes
 _MEAN_ONLY_ROUNDS = 2  # until the means have settled, their error would pass for scatter
-_DEPTH = 6.0
+_DEPTH = 12.0
 _LEAST_SHARE = 0.1  # an example teaches only the components that claim this much of it
 _PRIOR_ONSETS = 25.0
 _ONSET_PRIOR = np.gradient(ONSETS) * np.where(ONSETS < -2.0, 0.02, 1.0) / (1.0 + (np.abs(ONSETS - 4.0) / 14.0) ** 2)
@@ -45,7 +45,7 @@ class Mixture:
 
 
 def start(seeds: Sequence[Seed]) -> Mixture:
-    means, covariances = [seed.mean() for seed in seeds], [scatter_prior(seed.diversity) for seed in seeds]
+    means, covariances = [seed.mean() for seed in seeds], [seed.scatter() for seed in seeds]
     shares = np.array([seed.share for seed in seeds])
     tables = _tables(means, covariances, [_ONSET_PRIOR] * len(seeds))
     return Mixture(tuple(seeds), means, covariances, np.log(shares / shares.sum()), tables)
@@ -95,7 +95,7 @@ def _maximise(mixture: Mixture, gathered: list[Statistics], onsets: Floats) -> M
 
 def _covariances(mixture: Mixture, gathered: list[Statistics]) -> list[Floats]:
     scatters = [known.scatter() for known in gathered]
-    priors = [scatter_prior(seed.diversity) for seed in mixture.seeds]
+    priors = [seed.scatter() for seed in mixture.seeds]
     # The components of a type differ from object to object in much the same ways, each to its own degree.
     scales = [seed.diversity**2 for seed in mixture.seeds]
     pooled = sum(scatter / scale for scatter, scale in zip(scatters, scales, strict=True))

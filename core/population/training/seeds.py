@@ -40,6 +40,14 @@ class Seed:
     claims: tuple[str, ...] = ()
     reddening: float = 0.0  # E(B-V) in the host, already counted in the magnitude
 
+    def scatter(self) -> Floats:
+        """`scatter_prior`, and for type Ia the strength of the second maximum in the red, which peculiar ones lack."""
+        hump = np.outer(
+            np.interp(WAVES, [5200, 7300, 9400], [0.0, 0.5, 0.7]), np.exp(-0.5 * ((AGES - 46.0) / 9.0) ** 2)
+        )
+        hump = np.append(hump.ravel(), 0.0) * self.diversity * (self.type == "Ia")
+        return scatter_prior(self.diversity) + np.outer(hump, hump)
+
     def mean(self) -> Floats:
         age = np.maximum(AGES, 1.0)
         past = np.maximum(age - self.peak, 0.0)
@@ -116,7 +124,8 @@ def scatter_prior(diversity: float) -> Floats:
 
 
 def _features() -> Floats:
-    return np.kron(_scaled(_matern(np.log(WAVES), 0.12), _BY_WAVE), _matern(_KNOTS, 3.0))
+    """Narrow and short-lived, as spectral features are."""
+    return np.kron(_scaled(_matern(np.log(WAVES), 0.12), _BY_WAVE), _matern(_KNOTS, 3.0)).astype(float)
 
 
 @cache

@@ -1,0 +1,30 @@
+"""The shipped model's folds and the real samples, for the benchmarks of accuracy."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from app.analysis.evaluating import Judge, prepare_folds
+from app.archive.worker import engine_settings
+from app.config import load_settings
+from core.evaluation.trials import Conditions
+from core.labelled import read_labelled
+
+__all__ = ["SUPERNOVAE", "sample", "setting"]
+
+SUPERNOVAE = ("Ia", "Ibc", "II", "IIn", "SLSN")
+
+
+def setting(description: str | None) -> tuple[Path, Judge]:
+    """Parse the command line, and train the folds if they are not yet in their folder."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("root", type=Path, help="the folder that holds data/ and templates/")
+    parser.add_argument("folds", type=Path, help="a folder that has the fold models, or is to keep them")
+    arguments = parser.parse_args()
+    judge = Judge(engine_settings(load_settings()), "population", Conditions(), arguments.folds)
+    prepare_folds(judge, [arguments.root], workers=None, scheduler=None)
+    return arguments.root, judge
+
+
+def sample(root: Path, name: str) -> list[dict[str, Any]]:
+    return list(read_labelled(root / "data" / f"{name}.jsonl.gz"))
