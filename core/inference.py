@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from core.caveats import caveats
 from core.detection import passes_snr_cuts, require_signal
 from core.errors import NoInformationError
 from core.forecast import describe_match
@@ -89,7 +90,7 @@ def classify(
             raise NoInformationError("fails the signal-to-noise cuts: three points above 2 sigma, two above 3 sigma")
         fit = checked_fit(model, curve, priors)
         notices += fit.notices
-        answer |= _findings(fit, curve, rates, options)
+        answer |= _findings(fit, curve, rates, options, notices)
     except NoInformationError as error:
         answer |= _unclassified(error.message)
     notices += _omitted_rates(info.types, priors)
@@ -106,7 +107,9 @@ def checked_fit(model: Model, curve: LightCurve, priors: Priors) -> Fit:
     return fit
 
 
-def _findings(fit: Fit, curve: LightCurve, rates: Rates, options: AnswerOptions) -> dict[str, Any]:
+def _findings(
+    fit: Fit, curve: LightCurve, rates: Rates, options: AnswerOptions, notices: list[Notice]
+) -> dict[str, Any]:
     evidence = {name: float(value) for name, value in fit.log_evidence.items()}
     chances = posterior(evidence, rates.weights)
     best = max(chances, key=chances.__getitem__)
@@ -115,6 +118,7 @@ def _findings(fit: Fit, curve: LightCurve, rates: Rates, options: AnswerOptions)
     set_aside = _set_aside(match, curve)
     hypotheses = fit.hypotheses(shown)
     reasons = anomaly_reasons(curve, fit, match)
+    notices += caveats(curve, match)
 
     def describe(name: str) -> dict[str, Any]:
         return describe_match(name, match if name == best else fit.best_match(name), curve, curves=options.curves)
