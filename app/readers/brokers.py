@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.readers import columns, rubin, ztf
-from app.readers.curve import Curve
+from app.readers.curve import Curve, modified
 from app.readers.options import Reading, ReadOptions, unreadable
 from app.readers.sheet import Sheet
 from app.readers.values import Record, first, group_by_object, identifier, mapping, number, records, shown, word
@@ -67,8 +67,8 @@ def read_fink(rows: list[Record], options: ReadOptions) -> list[Reading]:
         curve = Curve(options, object_id)
         for prefixed in group:
             row, tag = _unprefixed(prefixed, "i:"), word(prefixed.get("d:tag")).lower()
-            jd = number(row.get("jd"))
-            if not curve.rejects("Fink's badquality tag" if tag == "badquality" else None, jd and jd - 2400000.5):
+            time = modified(number(row.get("jd")))
+            if not curve.rejects("Fink's badquality tag" if tag == "badquality" else None, time):
                 ztf.add_row(curve, row, is_limit=tag == "upperlim")
         readings.append(curve.reading("fink"))
     return readings

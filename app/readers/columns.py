@@ -8,13 +8,14 @@ from app.readers.curve import Curve
 from app.readers.layout import Layout
 from app.readers.options import Reading, ReadOptions, ambiguous, option, unreadable
 from app.readers.sheet import ROLES, Sheet, key_of, role_of
-from app.readers.values import Record, flag, identifier, is_missing, number, shown, word
+from app.readers.values import Record, flag, identifier, is_missing, number, says_limit, shown, word
 from core.notices import Notice
 
 __all__ = ["read_table", "with_redshift"]
 
 _SNANA_ZERO_POINT = 27.5
 _BRIGHTEST_LIMIT = 5.0  # a smaller number in a column called "limit" is a flag
+_EARLIEST_MJD = 30_000.0  # 1941
 _PLACEHOLDER_MAG = 90.0
 _PLACEHOLDER_FLUXES = (-99.0, -999.0, -9999.0, -99999.0)
 _SHARED_ROLES = ("id", "band", "zp", "zpsys", "survey", "redshift", "redshift_error", "mwebv", "ra", "dec")
@@ -88,7 +89,7 @@ class _Table:
             else:
                 self._add(time, label, names[self._survey(cells)].get(label, ""), cells)
         self._describe(timed)
-        self._note_serial_dates(rows[0][2].get("time"))
+        self._note_odd_dates(rows[0][2].get("time"))
         return curve.reading(self.sheet.format)
 
     def _label(self, cells: Record) -> str:
@@ -120,8 +121,11 @@ class _Table:
         if not from_skyportal and (unused := self.layout.unused()):
             curve.note("columns_ignored", f"These columns were not used: {', '.join(map(shown, unused[:20]))}.")
 
-    def _note_serial_dates(self, cell: Any) -> None:
+    def _note_odd_dates(self, cell: Any) -> None:
         name = self.sheet.names[self.layout.index["time"]]
+        if "jd" in name.lower() and 0.0 < (number(cell) or 0.0) < _EARLIEST_MJD:
+            message = f"{shown(cell)} under {shown(name)} was read as an MJD. If its leading digits were left off,"
+            self.curve.note("time_assumed", f"{message} say so in the column's name, as JD-2450000.")
         if "jd" not in name.lower() and self.sheet.format != "salt2" and 36526.0 < (number(cell) or 0.0) < 49000.0:
             message = f"{shown(cell)} under {shown(name)} was read as an MJD, from before 1993."
             self.curve.note("time_assumed", f"{message} A spreadsheet's day numbers need 15018 added.")
@@ -173,9 +177,13 @@ class _Table:
         return assumed, 0.0
 
     def _marked_as_limit(self, cells: Record) -> bool:
+        if says_limit(cells.get("remark")):
+            name = shown(self.sheet.names[self.layout.index["remark"]])
+            self.curve.note("limits_from_remarks", f"Rows that the column {name} calls limits were read as limits.")
+            return True
         marker = cells.get("is_limit")
         if marker is not None and flag(marker) is None and number(marker) is None:
-            if word(marker).lower() not in ("<", ">", "x", "ul", "limit", "upper", "upperlimit", "upper limit"):
+            if not says_limit(marker) and word(marker).lower() != "x":
                 raise unreadable(
                     f"{self.curve.where}: {shown(marker)} does not say whether the point is a limit; use true or false"
                 )

@@ -136,6 +136,8 @@ def read_document(document: Any, options: ReadOptions = _DEFAULTS) -> list[Readi
 
 
 def _object_format(document: Record) -> str | None:
+    if native.is_update(document):
+        return "json"
     if "photometry" in document:
         return "skyportal" if _starts_with(document["photometry"], "obj_id", "instrument_name") else "json"
     if "diaSource" in document:
@@ -191,6 +193,7 @@ def _read_rows(rows: list[Record], options: ReadOptions) -> list[Reading]:
 
 def read_sheet(sheet: Sheet, options: ReadOptions) -> list[Reading]:
     """Read a table, as a survey's own when it has that survey's columns."""
+    sheet = sheet.with_whole_dates()
     name = options.format if options.format not in (None, "csv", "tsv", "ecsv", "json") else _row_format(sheet.names)
     if name in _SHEET_READERS:
         readings = columns.with_redshift(_SHEET_READERS[name](sheet, options), sheet)

@@ -1,5 +1,6 @@
 """Which column of a table plays which part, and in what units."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,11 +8,18 @@ from app.readers.curve import MICROJANSKY, NANOJANSKY
 from app.readers.options import unreadable
 from app.readers.sheet import ROLES, Sheet, key_of, unit_of
 from app.readers.times import CLOCK, to_mjd
-from app.readers.values import is_missing, number, shown, word
+from app.readers.values import is_missing, number, says_limit, shown, word
 
 __all__ = ["Layout"]
 
 _JANSKYS = {"jy": 8.9, "mjy": 16.4, "njy": NANOJANSKY} | dict.fromkeys(("ujy", "µjy", "μjy", "microjy"), MICROJANSKY)
+# Units that would be misread, and what to give instead.
+_FOREIGN_UNITS = {
+    "time": (re.compile(r"m?s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|yrs?|years?"), "days: MJD or JD"),
+    "mag": (re.compile(r"(mag\()?st(mag)?\)?|mmag"), "AB or Vega magnitudes"),
+    "magerr": (re.compile(r"mmag|%"), "magnitudes"),
+    "fluxerr": (re.compile(r"%"), "the flux's own unit"),
+}
 _ROW_NUMBERS = ("id", "name")
 
 
@@ -39,8 +47,11 @@ class Layout:
         index = {role: _best(sheet, sorted(found)) for role, found in ranked.items()}
         if "error" in index:
             _assign_error(index)
+        if (remarks := _limit_remarks(sheet, {*index.values(), clock})) is not None:
+            index["remark"] = remarks
         layout = cls(sheet, index, clock)
         layout._require()
+        layout._refuse_foreign_units()
         return layout
 
     def _require(self) -> None:
@@ -56,6 +67,12 @@ class Layout:
         raise unreadable(
             f"the table has no column for {missing}. It has {', '.join(map(shown, self.sheet.names[:20]))}"
         )
+
+    def _refuse_foreign_units(self) -> None:
+        for role, (pattern, wanted) in _FOREIGN_UNITS.items():
+            if pattern.fullmatch(self.unit(role).lower()):
+                name = shown(self.sheet.names[self.index[role]])
+                raise unreadable(f"the column {name} is in {shown(self.unit(role))}. Convert it to {wanted}")
 
     def cells(self, row: list[Any]) -> dict[str, Any]:
         return {role: row[position] for role, position in self.index.items()}
@@ -89,6 +106,12 @@ def _numbers_rows(sheet: Sheet, position: int) -> bool:
     """A column called "id" may number the points, not name the object."""
     cells = [word(row[position]) for row in sheet.rows]
     return len(cells) > 1 and all(cells) and len(set(cells)) == len(cells)
+
+
+def _limit_remarks(sheet: Sheet, used: set[int | None]) -> int | None:
+    """A column of any name, such as "type" or "comment", that calls some row a limit."""
+    spare = (position for position in range(len(sheet.names)) if position not in used)
+    return next((position for position in spare if any(says_limit(row[position]) for row in sheet.rows)), None)
 
 
 def _best(sheet: Sheet, found: list[tuple[bool, int, int]]) -> int:

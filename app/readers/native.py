@@ -7,12 +7,19 @@ from app.readers.options import Reading, ReadOptions, ambiguous, option
 from app.readers.values import Record, identifier, records
 from core.notices import Notice
 
-__all__ = ["read_body"]
+__all__ = ["is_update", "read_body"]
+
+_FACTS = frozenset({"redshift", "redshift_error", "redshift_pdf", "ra", "dec", "mwebv"})
+
+
+def is_update(document: Record) -> bool:
+    """Whether this is news of a candidate with no photometry: its id, and its redshift, position or dust."""
+    return "id" in document and len(document) > 1 and document.keys() - _FACTS == {"id"}
 
 
 def read_body(document: Record, options: ReadOptions) -> list[Reading]:
     rows = records(document.get("photometry"), "photometry")
-    body = dict(document)
+    body = {**document, "photometry": []} if is_update(document) else dict(document)
     if body.get("id") is not None and not isinstance(body["id"], str):
         body["id"] = identifier(body["id"])
     if options.zp is not None or options.zpsys or options.band:

@@ -19,6 +19,7 @@ _NOT_AS_OBSERVED = {
 }
 _ORIGINS = ("instrument", "telescope", "survey", "bandset", "system", "observatory")
 _INFRARED = {"J": "2massj", "H": "2massh", "Ks": "2massks"}
+_SPACECRAFT = {"swift": "Swift", "uvot": "Swift", "gaia": "Gaia"}
 _ASSUMED_ERROR = 0.2  # magnitudes
 
 
@@ -70,7 +71,9 @@ def _add(curve: Curve, row: Record, renamed: dict[str, str]) -> None:
             return
     label, mag = word(row.get("band")), number(row.get("magnitude"))
     band = renamed.get(label) or _band(curve, label, row)
-    if mag is None or band is None:
+    if band is None and (craft := _spacecraft(row)):
+        curve.drop(f"{craft}'s band {shown(label)}, which is not the ground's and often includes the host", time)
+    elif mag is None or band is None:
         curve.drop("no magnitude" if mag is None else f"the unknown band {shown(label)}" if label else "no band", time)
     elif flag(row.get("upperlimit")):
         curve.limit(time, band, mag, number(row.get("upperlimitsigma")), zpsys=_system(curve, band, row))
@@ -78,12 +81,20 @@ def _add(curve: Curve, row: Record, renamed: dict[str, str]) -> None:
         curve.magnitude(time, band, mag, _error(curve, row), zpsys=_system(curve, band, row))
 
 
+def _origins(row: Record) -> list[str]:
+    return [word(row.get(key)) for key in _ORIGINS if row.get(key)]
+
+
+def _spacecraft(row: Record) -> str | None:
+    origin = " ".join(_origins(row)).lower()
+    return next((name for key, name in _SPACECRAFT.items() if key in origin), None)
+
+
 def _band(curve: Curve, label: str, row: Record) -> str | None:
-    origins = [word(row.get(key)) for key in _ORIGINS if row.get(key)]
-    if any(name in origin.lower() for origin in origins for name in ("swift", "uvot", "gaia")):
-        return None  # their U, B, V and G are not the ground's
+    if _spacecraft(row):
+        return None
     letter = label.removesuffix("'")
-    for letters in (*map(survey_bands, origins), chosen_survey(curve.options), SURVEYS["bessell"], _INFRARED):
+    for letters in (*map(survey_bands, _origins(row)), chosen_survey(curve.options), SURVEYS["bessell"], _INFRARED):
         if letters and letter in letters:
             return letters[letter]
     if letter in SURVEYS["sdss"]:

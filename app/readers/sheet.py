@@ -3,15 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 from app.readers.options import unreadable
-from app.readers.values import Record, shown
+from app.readers.values import Record, number, shown
 from core.notices import Notice
 
-__all__ = ["ROLES", "Sheet", "key_of", "role_of", "unit_of"]
+__all__ = ["ROLES", "Sheet", "key_of", "origin_of", "role_of", "unit_of"]
 
 # Each role's spellings without case, units or punctuation, the most trusted first.
 _SPELLINGS = {
@@ -47,6 +47,7 @@ ROLES = {key: (role, rank) for role, keys in _SPELLINGS.items() for rank, key in
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{0,40})[)\]]")
 _SUFFIX = re.compile(r"[_ /]([mnuµμ] ?jy|jy|ab|vega)$", re.IGNORECASE)
 _PREFIX = re.compile(r"^(ab|vega)[_ ]?(?=mag)", re.IGNORECASE)
+_ORIGIN = re.compile(r"([hbm]?jd) ?(?:[-+\u2212] ?|[(\[] ?[-+\u2212]? ?)(\d{5,7}(?:\.\d+)?)\b.*", re.IGNORECASE)
 # The brokers' names that are not in lower case, for tables that were saved in another.
 _CAMEL = (
     "objectId i:objectId diaObjectId diaForcedSourceId midpointMjdTai midPointTai filterName psfFlux psfFluxErr psFlux "
@@ -61,6 +62,8 @@ _MOST_COLUMNS = 1000
 def _parts(name: str) -> tuple[str, str]:
     if (whole := re.sub(r"[ _]", "", name.lower())) in ROLES:
         return whole, ""
+    if shortened := origin_of(name):
+        return shortened[0], ""
     units = [*_BRACKETED.findall(name), *_SUFFIX.findall(name), *_PREFIX.findall(name)]
     bare = _PREFIX.sub("", _SUFFIX.sub("", _BRACKETED.sub("", name).strip()))
     return re.sub(r"[^a-z0-9]", "", bare.lower()), units[0].replace(" ", "") if units else ""
@@ -73,6 +76,12 @@ def key_of(name: str) -> str:
 def unit_of(name: str) -> str:
     """The unit or magnitude system in a name such as "flux (uJy)" or "mag_vega"."""
     return _parts(name[:80])[1]
+
+
+def origin_of(name: str) -> tuple[str, float] | None:
+    """The kind of date, and what was taken off it, in a name such as "JD-2450000" or "MJD (+58000)"."""
+    found = _ORIGIN.fullmatch(name[:80].strip())
+    return (found[1].lower(), float(found[2])) if found else None
 
 
 def role_of(name: str) -> str | None:
@@ -115,6 +124,19 @@ class Sheet:
         if len(document) > _MOST_COLUMNS or not any(role_of(name) == "time" for name in columns):
             return None
         return cls.from_columns(columns, "json", {key: value for key, value in document.items() if key not in columns})
+
+    def with_whole_dates(self) -> "Sheet":
+        """With the leading digits put back in each column that is named as `origin_of` expects."""
+        found = {position: each for position, name in enumerate(self.names) if (each := origin_of(name))}
+        if not found:
+            return self
+        names, rows = list(self.names), [list(row) for row in self.rows]
+        for position, (kind, origin) in found.items():
+            names[position] = kind
+            for row in rows:
+                if (date := number(row[position])) is not None and date < origin:
+                    row[position] = date + origin
+        return replace(self, names=names, rows=rows)
 
     def records(self) -> list[Record]:
         """The rows by name: in lower case and without units, save where a survey spells it otherwise."""

@@ -18,6 +18,7 @@ __all__ = [
     "mapping",
     "number",
     "records",
+    "says_limit",
     "shown",
     "word",
 ]
@@ -27,6 +28,7 @@ Record = Mapping[str, Any]
 _MISSING = frozenset({"", "null", "none", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "-", "--", "---", "\\n"})
 _TRUE = frozenset({"t", "true", "y", "yes", "1", "1.0", "+1"})
 _FALSE = frozenset({"f", "false", "n", "no", "0", "0.0", "-1", "-1.0"})
+_LIMIT = re.compile(r"[<>]|ul|(upper[-_ ]?)?lim(it)?|upper|uplim|non[-_ ]?det(ection|ected)?", re.IGNORECASE)
 _ROUNDED = re.compile(r"\d[.,]\d+[eE]\+?(1[5-9]|20)")
 _SEXAGESIMAL = re.compile(r"([+-]?)(\d{1,3})[:hd° ] ?(\d\d?)(?:[:m' ] ?(\d\d?(?:\.\d*)?))?[ms\"']?")
 
@@ -66,6 +68,11 @@ def flag(value: Any) -> bool | None:
         return value
     text = str(value).strip().lower()
     return True if text in _TRUE else False if text in _FALSE else None
+
+
+def says_limit(value: Any) -> bool:
+    """Whether the value is a word or sign for an upper limit."""
+    return isinstance(value, str) and _LIMIT.fullmatch(value.strip()) is not None
 
 
 def identifier(value: Any) -> str | None:

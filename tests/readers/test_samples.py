@@ -94,6 +94,12 @@ def test_sample_agrees_with_an_independent_conversion(shared, name, dataset, obj
     assert [point.flux for point in found] == pytest.approx([point.flux for point in expected], rel=1e-4)
 
 
+def test_the_catalogues_one_night_of_sn2020oi_is_not_passed_off_as_a_light_curve(shared):
+    warnings = {each.code: each.message for each in sntype.classify(shared / "samples/osc/SN2020oi.json").warnings}
+    assert "56 rows with Gaia's band 'G'" in warnings["rows_dropped"]
+    assert "one_night" in warnings
+
+
 def test_negative_samples_are_negative(shared):
     for name in ("alerce/ztf_detections_negative.json", "fink/ZTF19aaosfcb_objects.json", "rubin/wire_schema900.bin"):
         assert max(microjanskys(sample(shared, name))) < 0

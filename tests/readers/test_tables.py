@@ -156,7 +156,7 @@ def test_ecsv_units_and_metadata():
 
 
 def test_johnson_letters_are_vega_beside_a_surveys_own():
-    reading = read_one("mjd,band,mag,magerr\n1,B,18,0.1\n2,R,18,0.1\n3,r,18,0.1", survey="sdss")
+    reading = read_one("mjd,band,mag,magerr\n60001,B,18,0.1\n60002,R,18,0.1\n60003,r,18,0.1", survey="sdss")
     found = [(row["band"], row["zpsys"]) for row in reading.body["photometry"]]
     assert (found, codes(reading)) == (
         [("bessellb", "vega"), ("bessellr", "vega"), ("sdssr", "ab")],
@@ -249,3 +249,55 @@ def test_a_missing_flux_is_a_limit_only_by_skyportals_convention():
     text = "mjd,filter,flux,fluxerr,zp,magsys\n60001,ztfg,,2,23.9,ab\n"
     assert (microjanskys(read_one(text)), codes(read_one(text))) == (["limit"], {"limits_from_errors"})
     assert (microjanskys(read_one(text, format="csv")), codes(read_one(text, format="csv"))) == ([], {"rows_dropped"})
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("JD-2450000", 9000.75),
+        ("HJD - 2458000 (days)", 1000.75),
+        ("JD (+2450000)", 9000.75),
+        ("JD [2450000+]", 9000.75),
+        ("JD-2400000", 59000.75),
+        ("JD-2400000.5", 59000.25),
+        ("MJD-58000", 1000.25),
+        ("JD-2450000", 2459000.75),
+    ],
+)
+def test_shortened_dates_are_made_whole(name, cell):
+    reading = read_one(f"{name},band,mag,magerr\n{cell},ztfg,19,0.1\n")
+    assert (reading.body["photometry"][0]["time"], reading.notices) == (59000.25, ())
+
+
+def test_a_shortened_date_with_no_origin_is_remarked_on():
+    assert "time_assumed" in codes(read_one("HJD,band,mag,magerr\n9000.75,ztfg,19,0.1\n"))
+
+
+@pytest.mark.parametrize("remark", ["upper limit", "UL", "Non-detection", "upperlim", ">"])
+def test_a_limit_marked_in_a_column_of_any_name_is_not_a_detection(remark):
+    reading = read_one(f"mjd,band,mag,magerr,type\n59000,ztfg,19,0.1,good\n59002,ztfg,20,0.3,{remark}\n")
+    assert reading.body["photometry"] == [
+        {"time": 59000.0, "band": "ztfg", "mag": 19.0, "magerr": 0.1, "zpsys": "ab"},
+        {"time": 59002.0, "band": "ztfg", "limiting_mag": 20.0, "zpsys": "ab"},
+    ]
+
+
+def test_a_later_redshift_needs_no_photometry():
+    assert read_one('{"id": "a", "redshift": 0.04}').body == {"id": "a", "redshift": 0.04, "photometry": []}
+    with pytest.raises(InvalidInputError, match="no known format"):
+        read(b'{"id": "a", "redshift": 0.04, "photometery": []}')
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "time (s),band,mag,magerr",
+        "t [hours],band,mag,magerr",
+        "mjd,band,mag (ST),magerr",
+        "mjd,band,mag,magerr (mmag)",
+        "mjd,band,flux (uJy),fluxerr (%)",
+    ],
+)
+def test_a_unit_that_would_be_misread_is_refused(header):
+    with pytest.raises(InvalidInputError, match="Convert it to"):
+        read(f"{header}\n59000,ztfg,19,3\n".encode())
