@@ -9,16 +9,14 @@ import numpy as np
 
 from core.bands import BandCatalog
 from core.errors import InvalidInputError
-from core.lightcurve import LightCurve
+from core.lightcurve import JD_OFFSET, LATEST_MJD, LightCurve
 from core.notices import Notice
-from core.points import ROW_KEYS, Point, UnusableRowError, number, point_from
+from core.points import Point, UnusableRowError, number, point_from
 from core.redshift import Redshift
-from core.sightline import is_placeholder_redshift, mwebv_from, redshift_from
+from core.sightline import mwebv_from, redshift_from
 
-__all__ = ["ROW_KEYS", "Point", "clean_points", "curve_from_points", "is_placeholder_redshift", "light_curve"]
+__all__ = ["clean_points", "curve_from_points", "light_curve"]
 
-_JD_OFFSET = 2_400_000.5
-_LATEST_MJD = 100_000.0  # the year 2132; days from any nearer origin also pass
 _SAME_EPOCH = 1e-6  # days: above the rounding of a JD, and below any exposure time
 _ROWS_NAMED = 5
 _BANDS_NAMED = 8
@@ -75,8 +73,8 @@ def clean_points(rows: Iterable[_Row], bands: BandCatalog) -> tuple[list[Point],
             raise InvalidInputError("must be an object with a time and a band", field=f"photometry[{index}]")
         try:
             time = number(row, "time")
-            if _JD_OFFSET <= time < _JD_OFFSET + _LATEST_MJD:
-                time, julian = round(time - _JD_OFFSET, 8), julian + 1
+            if JD_OFFSET <= time < JD_OFFSET + LATEST_MJD:
+                time, julian = round(time - JD_OFFSET, 8), julian + 1
             kept.append((_point(row, time, bands), index))
         except UnusableRowError as fault:
             dropped.setdefault((fault.code, fault.reason), []).append(index)
@@ -92,7 +90,7 @@ def clean_points(rows: Iterable[_Row], bands: BandCatalog) -> tuple[list[Point],
 
 
 def _point(row: _Row, time: float, bands: BandCatalog) -> Point:
-    if not -_LATEST_MJD < time < _LATEST_MJD:
+    if not -LATEST_MJD < time < LATEST_MJD:
         raise UnusableRowError("invalid_time", "time is missing, or is neither an MJD nor a JD")
     name = row.get("band")
     band = bands.get(name) if isinstance(name, str) else None

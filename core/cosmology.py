@@ -31,11 +31,6 @@ class Cosmology:
         z = np.asarray(redshift, dtype=float)
         return 5.0 * np.log10((1.0 + z) * self.comoving_distance(z)) + 25.0
 
-    def redshift_at(self, distance_modulus: ArrayLike) -> Floats:
-        """The inverse of `distance_modulus`, for redshifts from 1e-5 to 12."""
-        z = np.geomspace(1e-5, _REDSHIFTS[-1], 2000)
-        return np.exp(np.interp(np.asarray(distance_modulus, dtype=float), self.distance_modulus(z), np.log(z)))
-
     def event_density(self, redshift: ArrayLike) -> Floats:
         """Events per unit redshift and observer time at a constant comoving rate, up to a constant: dV/dz / (1+z)."""
         z = np.asarray(redshift, dtype=float)

@@ -9,8 +9,10 @@ from core.bands import Bandpass
 from core.notices import Notice
 from core.redshift import Redshift
 
-__all__ = ["ZERO_POINT", "LightCurve"]
+__all__ = ["JD_OFFSET", "LATEST_MJD", "ZERO_POINT", "LightCurve"]
 
+JD_OFFSET = 2_400_000.5  # JD - MJD
+LATEST_MJD = 100_000.0  # the year 2132; days from any nearer origin also pass
 ZERO_POINT = 25.0  # AB; of every flux inside core
 
 

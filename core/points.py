@@ -8,12 +8,8 @@ from core.bandpass import Bandpass
 from core.errors import InvalidInputError
 from core.lightcurve import ZERO_POINT
 
-__all__ = ["ROW_KEYS", "Counts", "Point", "UnusableRowError", "number", "point_from"]
+__all__ = ["Counts", "Point", "UnusableRowError", "number", "point_from"]
 
-ROW_KEYS = frozenset(
-    {"time", "band", "flux", "fluxerr", "zp", "zpsys", "mag", "magerr", "limiting_mag", "limit_sigma"}
-    | {"counts", "background", "forced", "exposure_id"}
-)
 _LIMIT_SIGMA = 5.0
 _ERROR_PER_MAG = 0.4 * math.log(10.0)
 # Far wider than any real measurement, and narrow enough that squares and sums of these stay finite and accurate.

@@ -5,6 +5,7 @@ from typing import Any
 
 from app.readers.options import Reading, ReadOptions, option
 from app.readers.values import angle, number
+from core.lightcurve import JD_OFFSET
 from core.notices import Notice
 
 __all__ = ["MICROJANSKY", "NANOJANSKY", "Curve", "exposure_id", "modified"]
@@ -12,7 +13,6 @@ __all__ = ["MICROJANSKY", "NANOJANSKY", "Curve", "exposure_id", "modified"]
 MICROJANSKY = 23.9  # AB zero points
 NANOJANSKY = 31.4
 
-_JD_OFFSET = 2400000.5
 _FLUX_PER_MAG = 0.4 * math.log(10.0)
 _FAINTEST = 40.0  # beyond it lie placeholders: 99, 100, 999
 _WORST_MAGERR = 5.0
@@ -22,7 +22,7 @@ _MOST_NOTICES = 40
 
 def modified(date: float | None) -> float | None:
     """An MJD from either an MJD or a JD. Their sizes tell them apart, which their column's name may not."""
-    return date - _JD_OFFSET if date is not None and date > _JD_OFFSET else date
+    return date - JD_OFFSET if date is not None and date > JD_OFFSET else date
 
 
 def exposure_id(survey: str, image: Any, time: float | None) -> str | None:

@@ -8,13 +8,13 @@ from typing import Any
 from app.readers.curve import modified
 from app.readers.values import number, shown, word
 from core.errors import InvalidInputError
+from core.lightcurve import LATEST_MJD
 
 __all__ = ["CLOCK", "to_mjd"]
 
 CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([AP]M)? ?(?:Z|UTC?|GMT)?", re.IGNORECASE)
 
 _EPOCH = datetime(1858, 11, 17, tzinfo=UTC)
-_LATEST_MJD = 100_000.0
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(
     r"(\d{1,4}|[a-z]{3,9})[-/., ]+(\d\d?|[a-z]{3,9})[-/., ]+(\d{1,4})([.,]\d+)?(?:[T, ]+(.+))?", re.IGNORECASE
@@ -28,7 +28,7 @@ def to_mjd(cells: Sequence[Any]) -> list[float | None]:
     if None in times:
         day_first = _day_comes_first([word(cell) for cell in cells])
         times = [_from_date(cell, day_first) if mjd is None else mjd for cell, mjd in zip(cells, times, strict=True)]
-    return [time if time is not None and abs(time) < _LATEST_MJD else None for time in times]
+    return [time if time is not None and abs(time) < LATEST_MJD else None for time in times]
 
 
 def _day_comes_first(texts: list[str]) -> bool:

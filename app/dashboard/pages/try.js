@@ -57,7 +57,7 @@ export async function tryPage(main, _, signal) {
   function submit(event) {
     event.preventDefault();
     if (!file && !text.value.trim()) return fill(problem, faultNote("Choose a file or paste a light curve first."));
-    const query = { ...valuesOf(form), filename: file?.name.slice(-200) };
+    const query = valuesOf(form);
     const work = async (current) => {
       const results = await classify(file ?? text.value, query, current);
       usedRedshift = form.elements.redshift.value;
