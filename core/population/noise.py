@@ -16,6 +16,7 @@ LOG_SCALES = np.linspace(math.log(0.4), math.log(3.0), 16)
 _SQUARES = np.exp(2.0 * LOG_SCALES)
 _PRIOR_WIDTH = 0.25  # of a Student-t in ln(scale)
 _OVERLAP = 0.6  # neighbouring triples share two points, so each counts for less than one
+_BAD_POINT = 0.01  # a floor on the density, so that a few bad points do not inflate every error
 _FLOOR = 0.015  # the scatter of the brightest points, as a fraction of the flux
 
 
@@ -38,15 +39,16 @@ def log_likelihoods(time: Floats, band: Ints, bands: int, flux: Floats, variance
         noise = variance[b] + (1.0 - u) ** 2 * variance[a] + u * u * variance[c]
         bend = 0.5 * (time[b] - time[a]) * (time[c] - time[b]) * (3.0 / (abs(time[b]) + 9.0) ** 2 + 0.0005)
         signal = level**2 * (bend**2 + _FLOOR**2) / noise
-        square = min((flux[b] - (1.0 - u) * flux[a] - u * flux[c]) ** 2 / noise, 400.0)
+        square = min((flux[b] - (1.0 - u) * flux[a] - u * flux[c]) ** 2 / noise, 1e6)
         if signal > 4.0:
             continue
         for k in range(len(squares)):
-            product[k] *= (1.0 + square / (squares[k] + signal) / 7.0) ** 8 * (squares[k] + signal)
+            spread = squares[k] + signal
+            product[k] *= (1.0 + square / spread / 7.0) ** -4 / math.sqrt(spread) + _BAD_POINT
             if not 1e-100 < product[k] < 1e100:
                 log_likelihood[k], product[k] = log_likelihood[k] + math.log(product[k]), 1.0
     for k in range(len(squares)):
-        log_likelihood[k] = -0.5 * _OVERLAP * (log_likelihood[k] + math.log(product[k]))
+        log_likelihood[k] = _OVERLAP * (log_likelihood[k] + math.log(product[k]))
     return log_likelihood
 
 

@@ -1,11 +1,12 @@
 """What a hypothesis says: its parameters with their errors, its residuals, and the light curve that it predicts."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.population.compiling import kernel, leaf
+from core.population.compiling import inline, kernel, leaf
 from core.population.distances import Distances
 from core.population.event import Event
 from core.population.grid import LOG_PER_MAG, N_AGES, locate
@@ -13,9 +14,11 @@ from core.population.lanes import LANES, load, put, store, total, zero
 from core.population.laplace import (
     GRADIENT,
     MODEL,
+    ORIGIN,
     RECIPROCAL,
     SCATTER,
     STATE,
+    STRETCH,
     Problem,
     age_rate,
     evaluate,
@@ -26,10 +29,11 @@ from core.population.laplace import (
     whiten,
 )
 from core.population.onset import aim
-from core.population.search import COLOUR, LOG_RISE, LOG_WIDTH, MAGNITUDE, Found, Tables, prepare
+from core.population.search import COLOUR, LOG_WIDTH, MAGNITUDE, Found, Tables, prepare
 
 __all__ = ["QUANTITIES", "blue_peak", "level_at", "moments", "predict", "refit", "restore"]
 
+_STENCIL, _LEAST_BEND = 1.2, 0.02  # a ratio of ages; in ln(flux), since a flat top has no definite peak
 QUANTITIES = ("peak_time", "absolute_magnitude", "colour", "log_width", "log_rise", "distance_modulus", "redshift")
 
 
@@ -63,13 +67,27 @@ def refit(event: Event, tables: Tables, old: Distances, new: Distances, found: F
         store(found.state, index, load(problem.vectors, STATE))
 
 
+@inline
+def _row_at(surface: Floats, age: float) -> Any:
+    knot, u, _, fixed, _ = locate(age)
+    here = (0.5 * (1.0 - u) ** 2) * load(surface, knot) + (0.5 + u * (1.0 - u)) * load(surface, knot + 1)
+    return here + (0.5 * u * u) * load(surface, knot + 2) + put(zero(), 0, fixed)
+
+
 @leaf
 def level_at(surface: Floats, state: Floats, age: float) -> float:
     """The ln(flux) of a surface of shape (age, lane)."""
-    knot, u, _, fixed, _ = locate(age)
-    here = (0.5 * (1.0 - u) ** 2) * load(surface, knot) + (0.5 + u * (1.0 - u)) * load(surface, knot + 1)
-    here = here + (0.5 * u * u) * load(surface, knot + 2)
-    return total(here * put(put(load(state, 0), 0, 1.0), 1, 0.0)) + fixed
+    return total(_row_at(surface, age) * put(put(load(state, 0), 0, 1.0), 1, 0.0))
+
+
+@leaf
+def _rise_gradient(blue: Floats, state: Floats, age: float, vectors: Floats) -> None:
+    """Put in the spare row `ORIGIN` how ln(rise time) changes with the modes, from a parabola through the peak."""
+    bend = (
+        2.0 * level_at(blue, state, age) - level_at(blue, state, age * _STENCIL) - level_at(blue, state, age / _STENCIL)
+    )
+    tilt = _row_at(blue, age * _STENCIL) - _row_at(blue, age / _STENCIL)
+    store(vectors, ORIGIN, load(vectors, STRETCH) + (0.5 * math.log(_STENCIL) / max(bend, _LEAST_BEND)) * tilt)
 
 
 @kernel
@@ -112,7 +130,10 @@ def moments(event: Event, tables: Tables, distances: Distances, found: Found, ch
         age, magnitude = blue_peak(tables.blue[component], state)
         rise = age / age_rate(problem.vectors)
         mean[0, column] = event.start + dilation * (rise - state[0])
-        variance[0, column] = dilation**2 * _variance(problem, readouts[LOG_RISE], rise, -1.0, 0.0)
+        _rise_gradient(tables.blue[component], state, age, problem.vectors)
+        gradient = problem.vectors[ORIGIN]
+        variance[0, column] = dilation**2 * _variance(problem, gradient, rise, -1.0, 0.0)
+        mean[4, column], variance[4, column] = math.log(rise), _variance(problem, gradient, 1.0, 0.0, 0.0)
 
         # The grey offset is shared between the distance and the luminosity, as their prior variances are.
         slack, grey = distances.slack[node] ** 2, tables.grey[component] ** 2
@@ -120,10 +141,9 @@ def moments(event: Event, tables: Tables, distances: Distances, found: Found, ch
         offset = _variance(problem, readouts[MAGNITUDE], 0.0, 0.0, 1.0)
         mean[1, column] = magnitude - share * state[1] / LOG_PER_MAG
         variance[1, column] = _variance(problem, readouts[MAGNITUDE], 1.0, 0.0, -share / LOG_PER_MAG) + undecided
-        for row, readout in ((2, COLOUR), (3, LOG_WIDTH), (4, LOG_RISE)):
+        for row, readout in ((2, COLOUR), (3, LOG_WIDTH)):
             mean[row, column] = total(load(readouts, readout) * put(put(load(state, 0), 0, 1.0), 1, 0.0))
             variance[row, column] = _variance(problem, readouts[readout], 1.0, 0.0, 0.0)
-        mean[4, column] = math.log(rise)
         mean[5, column] = distances.modulus[node] - (1.0 - share) * state[1] / LOG_PER_MAG
         variance[5, column] = ((1.0 - share) / LOG_PER_MAG) ** 2 * offset + undecided
         lever = distances.lever[node] * (1.0 - share)

@@ -24,6 +24,7 @@ _CUTS = (-8.0, -4.0, 2.0, 15.0)  # days from the brightest point at which each c
 _DEFAULT_SLOPES = np.array([0.3, 0.6])
 _LEAST_SLOPE = 0.25  # so that overwhelming evidence still overwhelms the rates
 _LEAST_OBJECTS = 8  # of a type, for the correction to apply to it
+_FAMILIES = {"IIn": "II"}  # these share a correction: given one of its own, IIn loses objects that the evidence finds
 _WRONG_LABELS = 0.004
 _RIDGE_OF_ODDS, _RIDGE_OF_FEATURES, _RIDGE_OF_CONSTANT = 6.0, 15.0, 2.0
 
@@ -68,7 +69,7 @@ def _variants(item: Example) -> list[LightCurve]:
     return [whole, *parts, *(replace(curve, redshift=Redshift()) for curve in [whole, *parts[1:2]])]
 
 
-def fit_calibration(parts: Sequence[Trials], log_rates: Floats) -> Calibration:
+def fit_calibration(parts: Sequence[Trials], types: Sequence[str], log_rates: Floats) -> Calibration:
     trials = Trials._make(np.concatenate(column) for column in zip(*parts, strict=True))
     counts = np.bincount(trials.truth, trials.whole, len(log_rates))
     corrected = counts >= _LEAST_OBJECTS
@@ -93,14 +94,17 @@ def fit_calibration(parts: Sequence[Trials], log_rates: Floats) -> Calibration:
         :, None
     ]
 
+    families = np.array([_FAMILIES.get(type, type) for type in types])[corrected]
+    sharing = (np.unique(families)[:, None] == families).astype(float)
+
     def head_loss(flat: Floats) -> tuple[float, Floats]:
         weights = flat.reshape(len(ridge), -1)
-        loss, pull = _loss(base + inputs @ weights, truth, trials.weight)
-        return loss + 0.5 * np.sum(ridge * weights**2), (inputs.T @ pull + ridge * weights).ravel()
+        loss, pull = _loss(base + inputs @ weights @ sharing, truth, trials.weight)
+        return loss + 0.5 * np.sum(ridge * weights**2), (inputs.T @ pull @ sharing.T + ridge * weights).ravel()
 
     weights = np.zeros((len(ridge), len(log_rates)))
-    start = np.zeros(len(ridge) * corrected.sum())
-    weights[:, corrected] = minimize(head_loss, start, jac=True, method="L-BFGS-B").x.reshape(len(ridge), -1)
+    start = np.zeros(len(ridge) * len(sharing))
+    weights[:, corrected] = minimize(head_loss, start, jac=True, method="L-BFGS-B").x.reshape(len(ridge), -1) @ sharing
     return Calibration(slopes, centre, scale, weights, corrected.astype(float))
 
 

@@ -57,7 +57,7 @@ def train(corpus: Corpus, mapper: Mapper = _in_process) -> Trained:
 
     def calibrated(model: Parameters, parts: Sequence[Trials]) -> Parameters:
         with threadpool_limits(1):
-            return replace(model, calibration=fit_calibration(parts, model.log_rates))
+            return replace(model, calibration=fit_calibration(parts, types, model.log_rates))
 
     folds = (calibrated(model, trials[:fold] + trials[fold + 1 :]) for fold, model in enumerate(models))
     return Trained(calibrated(whole, trials), tuple(folds))
