@@ -84,15 +84,27 @@ def _readings(data: Any, reader: dict[str, Any]) -> list[Any]:
         rest = _plain({key: value for key, value in data.items() if key != "photometry"})
         inner = _readings(data["photometry"], reader)
         return [readers.Reading(reading.body | rest, reading.format, reading.notices) for reading in inner]
-    if isinstance(data, Mapping | list | tuple):
+    if isinstance(data, list | tuple) or (isinstance(data, Mapping) and not _has_units(data)):
         return readers.read_document(_plain(data), options)
     columns, meta = _columns(data)
     units = {name: str(column.unit) for name, column in columns.items() if getattr(column, "unit", None)}
     return read_sheet(Sheet.from_columns(_plain(columns), "table", _plain(meta), units), options)
 
 
+def _has_units(data: Mapping[str, Any]) -> bool:
+    """Whether a dict holds columns with units, and so must be read as a table."""
+    return "photometry" not in data and any(hasattr(each, "unit") and _is_column(each) for each in data.values())
+
+
+def _is_column(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+
+
 def _columns(table: Any) -> tuple[dict[str, Any], Mapping[str, Any]]:
     """Told by what they offer, so that neither astropy nor pandas need be imported."""
+    if isinstance(table, Mapping):
+        columns = {name: value for name, value in table.items() if _is_column(value)}
+        return columns, {name: value for name, value in table.items() if name not in columns}
     if hasattr(table, "colnames"):
         return {name: table[name] for name in table.colnames}, table.meta
     if hasattr(table, "reset_index") and hasattr(table, "columns"):
@@ -125,6 +137,8 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "unmasked"):
         return [None if hidden else cell for cell, hidden in zip(_plain(value.unmasked), value.mask, strict=True)]
     if hasattr(value, "to_value"):  # a Quantity; an angle is in degrees here
+        if value.isscalar and value.unit.physical_type == "spectral flux density":
+            raise InvalidInputError(f"a row cannot hold {value}: give a number and its zp, or columns with units")
         return _plain(value.to_value("deg") if value.unit.physical_type == "angle" else value.value)
     if hasattr(value, "tolist"):
         dates = getattr(getattr(value, "dtype", None), "kind", "") == "M"

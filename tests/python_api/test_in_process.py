@@ -97,3 +97,10 @@ def test_mistakes_are_named():
 def test_import_is_light():
     code = "import sys, sntype; print(sorted({'numpy', 'httpx', 'pydantic', 'astropy', 'app'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_a_dict_of_quantities_keeps_its_units():
+    table = with_units()
+    assert sntype.classify(dict(table.columns) | FACTS).raw == sntype.classify(table, **FACTS).raw
+    with pytest.raises(sntype.InvalidInputError, match="cannot hold"):
+        sntype.classify([ROWS[0] | {"flux": 0.1 * u.mJy, "fluxerr": 10.0 * u.uJy}])
