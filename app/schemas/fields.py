@@ -7,11 +7,13 @@ from pydantic_core import core_schema
 
 from core.errors import InvalidInputError
 
-__all__ = ["PRINTABLE", "Identifier", "Number", "Text", "invalid", "validated"]
+__all__ = ["PRINTABLE", "TRIGGER_CURSOR", "Identifier", "Number", "Text", "invalid", "validated"]
 
 M = TypeVar("M", bound=BaseModel)
 
 PRINTABLE = r"^[^\x00-\x1f\x7f]*$"  # PostgreSQL cannot hold a NUL, and no name needs a control character
+TRIGGER_CURSOR = r"^(now|[0-9]{1,18})$"
+_PATTERNS = {PRINTABLE: "must hold no control character", TRIGGER_CURSOR: "must be the `cursor` of an answer, or `now`"}
 _ERRORS_SHOWN = 3
 
 
@@ -61,6 +63,6 @@ def _explained(error: Any) -> tuple[str, str]:
         "extra_forbidden": "is not a known name",
         "model_type": "must be a JSON object",
         "dict_type": "must be a JSON object",
-        "string_pattern_mismatch": "must hold no control character",
+        "string_pattern_mismatch": _PATTERNS.get(error.get("ctx", {}).get("pattern"), error["msg"]),
     }.get(error["type"], error["msg"].removeprefix("Value error, ").replace("Input should", "must"))
     return path.removeprefix(".") or "body", message

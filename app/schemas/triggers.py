@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.schemas.answers import ModelName, Peak
 from app.schemas.common import LARGEST_ID, Page, Query
-from app.schemas.fields import PRINTABLE, Text
+from app.schemas.fields import PRINTABLE, TRIGGER_CURSOR, Text
 from app.services.criteria import Criteria
 
 __all__ = ["CreatedRule", "Delivery", "Rule", "RuleRequest", "StreamQuery", "Trigger", "TriggerPage", "TriggerQuery"]
@@ -35,7 +35,7 @@ class CreatedRule(Rule):
 
 
 class StreamQuery(Query):
-    cursor: str | None = Field(None, pattern=r"^(now|[0-9]{1,18})$", description="Go on after this cursor, or `now`")
+    cursor: str | None = Field(None, pattern=TRIGGER_CURSOR, description="Go on after this cursor, or `now`")
     rule_id: int | None = Field(None, ge=0, le=LARGEST_ID)
     candidate_id: Text | None = None
 

@@ -226,3 +226,7 @@ def test_allow_list_entries(entry, allowed, refused):
     for url in refused:
         with pytest.raises(InvalidInputError):
             guard.check(url, field="url")
+
+
+def test_a_bad_cursor_is_told_what_a_good_one_is(plain):
+    assert plain.get("/v1/triggers?cursor=zz").json()["detail"] == "cursor: must be the `cursor` of an answer, or `now`"
