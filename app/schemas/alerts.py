@@ -29,7 +29,6 @@ class AlertOptions(BaseModel):
     band: Text | None = Field(None, description="The band of a table that has no band column")
     band_map: Text | None = Field(None, description="New names for bands, as g=ztfg,V=bessellv")
     keep_flagged: bool | None = Field(None, description="Keep points that fail their survey's quality cuts")
-    filename: Text | None = Field(None, description="The name of the file, as a hint")
     model: Text | None = None
     rates: Literal["flat", "magnitude_limited", "volumetric"] | None = None
     store: bool | None = Field(None, description="False classifies the input alone, and stores nothing")

@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 _CHUNK = 32  # candidates of a batch for each visit to the cache
 _QUICK_BYTES = 2 * LONG_BYTES
-_READ_OPTIONS = {"format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged", "filename"}
+_READ_OPTIONS = {"format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged"}
 
 
 class Intake:

@@ -229,3 +229,10 @@ def test_a_chance_detection_years_later_is_not_the_listed_magnitude(plain, body,
     body["photometry"].append({"time": time, "band": "ztfr", "flux": 100.0, "fluxerr": 30.0, "zp": 25.0})
     plain.post("/v1/alerts", json=body).raise_for_status()
     assert plain.get(f"/v1/candidates/{body['id']}").json()["magnitude"] == listed
+
+
+def test_a_redshift_may_come_with_no_photometry(plain, body):
+    plain.post("/v1/alerts", json=body).raise_for_status()
+    plain.post("/v1/alerts", json={"id": body["id"], "redshift": 0.045}).raise_for_status()
+    stored = plain.get(f"/v1/candidates/{body['id']}").json()
+    assert (stored["redshift"], stored["points"]) == (0.045, 20)
