@@ -36,7 +36,6 @@ class ReadOptions:
     survey: str | None = None
     zp: float | None = None
     zpsys: str | None = None
-    filename: str | None = None
     max_bytes: int = 10 * 1024 * 1024
     schemas: SchemaSource | None = None
     band: str | None = None
