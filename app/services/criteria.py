@@ -11,10 +11,10 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from core.arrays import Bools
 from core.lightcurve import ZERO_POINT, LightCurve
 
-__all__ = ["DETECTION_SIGMA", "Criteria", "Sighting", "fires", "magnitude", "redshift_of", "sighting"]
+__all__ = ["DETECTION_SIGMA", "FIRM_SIGMA", "Criteria", "Sighting", "fires", "magnitude", "redshift_of", "sighting"]
 
 DETECTION_SIGMA = 3.0
-_FIRM_SIGMA = 4.0  # age counts from such a point, because weeks of forced photometry reach 3 sigma by chance
+FIRM_SIGMA = 4.0  # age counts from such a point, because weeks of forced photometry reach 3 sigma by chance
 _EVENT_DAYS = 60.0  # points older than this belong to no young Ia
 _RISE_DAYS = 30.0
 _FADE_DAYS, _FADE_SIGMA = 7.0, -2.5
@@ -93,7 +93,7 @@ def sighting(
     detected = used & (snr >= DETECTION_SIGMA)
     if not detected.any() or _slope_sigma(curve, used & (ago <= _FADE_DAYS)) < _FADE_SIGMA:
         return None
-    firm = detected & (snr >= _FIRM_SIGMA)
+    firm = detected & (snr >= FIRM_SIGMA)
     age = float(ago[firm if firm.any() else detected][0])
     # Earlier limits show that a source once rose, even if it has stood still ever since.
     if age >= _PLATEAU_DAYS and _slope_sigma(curve, detected) < _PLATEAU_SIGMA:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from app.services.criteria import DETECTION_SIGMA, magnitude, redshift_of
+from app.services.criteria import DETECTION_SIGMA, FIRM_SIGMA, magnitude, redshift_of
 from app.services.merging import position_of
 from app.storage.candidates import State
 from app.storage.listing import unit_vector
@@ -12,7 +12,6 @@ from core.points import Point
 
 __all__ = ["summarise"]
 
-_FIRM_SIGMA = 4.0
 _NEAR_DAYS = 60.0
 
 
@@ -52,6 +51,6 @@ def summarise(state: State, answer: Mapping[str, Any], curve: LightCurve, at: fl
 
 def _latest_detection(points: Sequence[Point]) -> Point | None:
     """Years of forced photometry reach 3 sigma by chance, so such a point counts only soon after any firm one."""
-    firm = next((point for point in reversed(points) if point.flux >= _FIRM_SIGMA * point.fluxerr), None)
+    firm = next((point for point in reversed(points) if point.flux >= FIRM_SIGMA * point.fluxerr), None)
     near = (point for point in reversed(points) if firm is None or point.time <= firm.time + _NEAR_DAYS)
     return next((point for point in near if point.flux >= DETECTION_SIGMA * point.fluxerr), None)

@@ -20,7 +20,7 @@ __all__ = ["PopulationFit", "Weighed"]
 _NEGLIGIBLE = 6.0  # a hypothesis this far below its type's best, in ln(weight), moves no interval
 _NAMES = ("peak_time", "absolute_magnitude", "colour", "stretch", "rise_time", "distance_modulus", "redshift")
 # Laplace's method linearises, and its errors come out a little small. These widen them to their measured coverage.
-_WIDENING = np.array([1.22, 1.03, 1.09, 1.19, 1.2, 1.02, 1.0])[:, None]
+_WIDENING = np.array([1.23, 1.03, 1.13, 1.22, 1.13, 1.02, 1.0])[:, None]
 
 
 @dataclass(frozen=True)

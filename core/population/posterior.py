@@ -29,11 +29,12 @@ from core.population.laplace import (
     whiten,
 )
 from core.population.onset import aim
-from core.population.search import COLOUR, LOG_WIDTH, MAGNITUDE, Found, Tables, prepare
+from core.population.search import COLOUR, LOG_RISE, LOG_WIDTH, MAGNITUDE, Found, Tables, prepare
 
 __all__ = ["QUANTITIES", "blue_peak", "level_at", "moments", "predict", "refit", "restore"]
 
 _STENCIL, _LEAST_BEND = 1.2, 0.02  # a ratio of ages; in ln(flux), since a flat top has no definite peak
+_FLATNESS = 0.36  # set, like the widening in fit.py, by the coverage of simulated events
 QUANTITIES = ("peak_time", "absolute_magnitude", "colour", "log_width", "log_rise", "distance_modulus", "redshift")
 
 
@@ -131,9 +132,11 @@ def moments(event: Event, tables: Tables, distances: Distances, found: Found, ch
         rise = age / age_rate(problem.vectors)
         mean[0, column] = event.start + dilation * (rise - state[0])
         _rise_gradient(tables.blue[component], state, age, problem.vectors)
-        gradient = problem.vectors[ORIGIN]
-        variance[0, column] = dilation**2 * _variance(problem, gradient, rise, -1.0, 0.0)
-        mean[4, column], variance[4, column] = math.log(rise), _variance(problem, gradient, 1.0, 0.0, 0.0)
+        # Where rise times vary a lot, peaks are flat or double, and move further than their curvature says.
+        modes, gradient = put(load(readouts, LOG_RISE), 0, 0.0), problem.vectors[ORIGIN]
+        wider = (1.0 + _FLATNESS * math.sqrt(total(modes * modes))) ** 2
+        variance[0, column] = wider * dilation**2 * _variance(problem, gradient, rise, -1.0, 0.0)
+        mean[4, column], variance[4, column] = math.log(rise), wider**2 * _variance(problem, gradient, 1.0, 0.0, 0.0)
 
         # The grey offset is shared between the distance and the luminosity, as their prior variances are.
         slack, grey = distances.slack[node] ** 2, tables.grey[component] ** 2
