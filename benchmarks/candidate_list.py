@@ -53,10 +53,18 @@ def summary(number: int, rng: np.random.Generator) -> dict[str, Any]:
     }
     blank = rng.random() < 0.05
     return (dict.fromkeys(found) if blank else found) | {
-        "id": name, "folded_id": name.casefold(), "created_at": at, "updated_at": at, "last_time": last,
-        "status": "unclassified" if blank else "classified", "model": "population", "band": "ztfg",
+        "id": name,
+        "folded_id": name.casefold(),
+        "created_at": at,
+        "updated_at": at,
+        "last_time": last,
+        "status": "unclassified" if blank else "classified",
+        "model": "population",
+        "band": "ztfg",
         **dict(zip(("ra", "dec", *"xyz"), (ra, dec, *unit_vector(ra, dec)), strict=True)),
-        "points": 30, "warnings": 0, "anomalous": rng.random() < 0.03,
+        "points": 30,
+        "warnings": 0,
+        "anomalous": rng.random() < 0.03,
         **dict.fromkeys(("redshift_estimated", "simulated", "triggered"), False),
     }
 

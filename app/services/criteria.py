@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from core.arrays import Bools
 from core.lightcurve import ZERO_POINT, LightCurve
 
-__all__ = ["DETECTION_SIGMA", "FIRM_SIGMA", "Criteria", "Sighting", "fires", "magnitude", "redshift_of", "sighting"]
+__all__ = ["DETECTION_SIGMA", "FIRM_SIGMA", "Criteria", "Sighting", "magnitude", "redshift_of", "sighting"]
 
 DETECTION_SIGMA = 3.0
 FIRM_SIGMA = 4.0  # age counts from such a point, because weeks of forced photometry reach 3 sigma by chance
@@ -41,7 +41,7 @@ class Criteria(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True)
 
-    min_early_ia_probability: float = Field(0.8, ge=0.0, le=1.0)
+    min_early_ia_probability: float = Field(0.9, ge=0.0, le=1.0)
     min_detections: int = Field(3, ge=1, le=10_000, description="Points at 3 sigma or more in the last 60 days")
     min_rise_sigma: float = Field(2.0, ge=0.0, description="Significance of the rise over the last 30 days")
     max_age_days: float | None = Field(None, ge=0.0, description="From the first detection to the last observation")
@@ -74,12 +74,6 @@ class Criteria(BaseModel):
             and not (self.require_redshift and seen.redshift_estimated)
             and (self.include_simulated or not seen.simulated)
         )
-
-
-def fires(rule: Criteria, result: Mapping[str, Any], curve: LightCurve, position: tuple[float, float] | None) -> bool:
-    """``result`` is the answer for ``curve``, and ``position`` is (ra, dec)."""
-    seen = sighting(result, curve, position)
-    return seen is not None and rule.accepts(seen)
 
 
 def sighting(

@@ -6,12 +6,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.services.criteria import Criteria, fires
+from app.services.criteria import Criteria, sighting
 from core.bands import builtin_bands
 from core.cleaning import light_curve
 
 SURE = {"status": "classified", "anomalous": False, "early_ia_probability": 0.99, "set_aside": [], "parameters": {}}
 LIMITS = [{"time": 60000 - day, "band": "lsstr", "limiting_mag": 24.5} for day in (2, 4, 6)]
+
+
+def fires(rule, result, curve, position):
+    seen = sighting(result, curve, position)
+    return seen is not None and rule.accepts(seen)
 
 
 def curve(fluxes, days, extra=(), redshift=0.1):

@@ -10,7 +10,7 @@ const BOUNDS = [
     "min_early_ia_probability",
     "P(early Ia) at least",
     (value) => `P(early Ia) ≥ ${value}`,
-    { placeholder: 0.8, min: 0, max: 1 },
+    { placeholder: 0.9, min: 0, max: 1 },
   ],
   ["min_detections", "Detections at least", (value) => `≥ ${value} detections`, { placeholder: 3, min: 1, step: 1 }],
   ["min_rise_sigma", "Rising by at least (σ)", (value) => `rising by ≥ ${value}σ`, { placeholder: 2, min: 0 }],
