@@ -86,7 +86,8 @@ Half of the events are kept apart each time as the reference. Errors are root me
 
 {table(header, rows)}
 
-The evidence method is only as good as the evidences, and the `paper` model's are overconfident on bright events."""
+The evidence method is only as good as the evidences, and the `paper` model's are overconfident on bright events.
+The `population` model's are calibrated on real supernovae, which makes them too cautious on its own simulations."""
 
 
 def screened_samples(bench: Bench) -> Iterator[tuple[str, _Bodies]]:
