@@ -21,7 +21,7 @@ def test_every_line_is_read(tmp_path, encoding, pack):
         (b'{"photometry": []}\n{"photometry": [', "line 2"),
         (b"[1]", "photometry"),
         (b"\x80\x81", "UTF-8"),
-        (gzip.compress(TEXT.encode())[:-12], "cut short"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-12], "cut short"),
     ],
 )
 def test_a_bad_file_is_refused_with_the_cause(tmp_path, data, complaint):

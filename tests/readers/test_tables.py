@@ -107,7 +107,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(data, message, optio
         ("[" * 40 + "]" * 40, "nested more than 32"),
         ('{"colour": 1}', "no known format has these keys: 'colour'"),
         (b"PK\x03\x04", "save the sheet as CSV"),
-        (gzip.compress(CSV.encode())[:-9], "gzip stream is damaged"),
+        (gzip.compress(CSV.encode(), mtime=0)[:-9], "gzip stream is damaged"),
         (CSV + "\n" * 300_000, "more than .* lines"),
     ],
     ids=lambda value: str(value)[:25],
