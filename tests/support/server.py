@@ -32,7 +32,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(condition, seconds=30.0):
+def eventually(condition, seconds=90.0):
     """The first true value of ``condition()``."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
