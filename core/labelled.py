@@ -16,12 +16,12 @@ from core.errors import InvalidInputError
 __all__ = ["LABEL_KEYS", "label_of", "read_labelled"]
 
 LABEL_KEYS = ("label", "published_type", "peak_mjd", "truth")  # what a labelled line adds to a classify body
-_LABELS = {"IIL": "II", "IIP": "II"}
+_LABELS = {label.lower(): label for label in ("Ia", "Ibc", "II", "IIn", "SLSN", "TDE")} | {"iil": "II", "iip": "II"}
 
 
 def label_of(type: str) -> str:
-    """The label that training and evaluation use for a model's type."""
-    return _LABELS.get(type, type)
+    """The label that training and evaluation use for a model's type, or for one typed as "SN ia"."""
+    return _LABELS.get(type.strip().lower().removeprefix("sn").strip(), type)
 
 
 def read_labelled(path: str | Path) -> Iterator[dict[str, Any]]:

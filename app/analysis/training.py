@@ -1,6 +1,7 @@
 """Train a model on several processes, with progress and an account of what was used."""
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -21,6 +22,9 @@ def run_training(recipe: Recipe, *, workers: int | None = None, scheduler: str |
             used = ", ".join(f"{count} {type}" for type, count in source["objects"].most_common()) or "nothing"
             left = ", ".join(f"{count} {why}" for why, count in source["skipped"].items())
             print(f"{source['file']}: {used}" + (f"; left out {left}" if left else ""), file=sys.stderr)
+    warned = Counter(code for item in corpus.examples for code in {notice.code for notice in item.curve.notices})
+    for code, count in warned.most_common():
+        print(f"warning: {code} in {count} objects; `sntype classify` on the file gives the details", file=sys.stderr)
 
     def mapper(function: Callable[[Any], Any], items: Iterable[Any], count: int, what: str) -> Iterable[Any]:
         return tracked(parallel_map(function, items, workers, scheduler, chunk=1, small=1), count, what)

@@ -23,11 +23,19 @@ def build() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
+    cli.callback()(_before_any_command)
     for found in pkgutil.iter_modules(app.cli.__path__):
         register = getattr(importlib.import_module(f"app.cli.{found.name}"), "register", None)
         if register is not None:
             register(cli)
     return cli
+
+
+def _before_any_command(context: typer.Context) -> None:
+    if sys.stderr.isatty() and context.invoked_subcommand != "serve":  # the server has its log
+        from app.compile_notice import announce_compiling
+
+        announce_compiling()
 
 
 def main() -> None:

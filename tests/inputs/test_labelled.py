@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from core.errors import InvalidInputError
-from core.labelled import read_labelled
+from core.labelled import label_of, read_labelled
 
 TEXT = '{"id": "é", "photometry": []}\r\n\n{"id": "b", "redshift": NaN, "photometry": []}'
 
@@ -28,3 +28,10 @@ def test_a_bad_file_is_refused_with_the_cause(tmp_path, data, complaint):
     (tmp_path / "f").write_bytes(data)
     with pytest.raises(InvalidInputError, match=complaint):
         list(read_labelled(tmp_path / "f"))
+
+
+@pytest.mark.parametrize(
+    ("typed", "label"), [(" ia ", "Ia"), ("SN IIn", "IIn"), ("SNIIP", "II"), ("slsn", "SLSN"), ("Ic-BL", "Ic-BL")]
+)
+def test_labels_are_read_as_people_type_them(typed, label):
+    assert label_of(typed) == label

@@ -167,3 +167,10 @@ def test_the_sparse_products_match_numpy():
     assert _sparse_product(sparse, dense) == pytest.approx(sparse @ dense)
     _add_transposed_product(sparse, dense[:7], total)
     assert total == pytest.approx(1.0 + sparse.T @ dense[:7])
+
+
+def test_an_excluded_object_with_an_unreadable_position_is_still_left_out(model, tmp_path):
+    bodies = [labelled(model, type, seed) for type in ("Ia", "II") for seed in range(2)]
+    banned = write(tmp_path / "b.jsonl", [bodies[0] | {"ra": "12:00:00", "dec": None}])
+    corpus = gather(Recipe((write(tmp_path / "a.jsonl", bodies),), excluded=(banned,)), builtin_bands())
+    assert sorted(corpus.record["folds"]) == ["II0", "II1", "Ia1"]

@@ -147,7 +147,9 @@ def _read(
 
 
 def _places(bodies: Iterable[Mapping[str, Any]]) -> np.ndarray:
-    return np.array([(body.get("ra"), body.get("dec")) for body in bodies], dtype=float).reshape(-1, 2)
+    """Rows of (ra, dec), with NaN for what is not a number."""
+    values = [body.get(key) for body in bodies for key in ("ra", "dec")]
+    return np.array([value if isinstance(value, int | float) else np.nan for value in values]).reshape(-1, 2)
 
 
 def _near(places: np.ndarray, place: np.ndarray) -> np.ndarray:
