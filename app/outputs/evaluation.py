@@ -44,6 +44,7 @@ def tables(report: Mapping[str, Any]) -> str:
             "efficiency",
             "purity",
         ),
+        _columns("Objects with no answer", report["untyped"], "id", "reason"),
     ]
     return "\n\n".join(filter(None, parts))
 

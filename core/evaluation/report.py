@@ -27,6 +27,7 @@ def report(outcomes: Sequence[Outcome]) -> dict[str, Any]:
         "objects": len(outcomes),
         **scores_with_errors(answers),
         "confusion": _confusion(answers),
+        "untyped": [{"id": own.id, "reason": own.reason} for own in outcomes if not own.probabilities],
         "by_cut": [{"cut": cut, **_selection(answers, cut)} for cut in _CUTS],
         "by_redshift": _by_redshift(answers, np.array([own.redshift for own in outcomes], dtype=float)),
         "reliability": [{"predicted": mean, "observed": share(is_ia)} for mean, is_ia in reliability(answers)],

@@ -43,6 +43,7 @@ class Outcome:
     redshift: float | None
     probabilities: Mapping[str, float]
     by_phase: Mapping[int, Mapping[str, float]]
+    reason: str | None = None  # why the whole curve got no probabilities
 
 
 def try_object(model: Model, body: Mapping[str, Any], bands: BandCatalog, conditions: Conditions) -> Outcome | None:
@@ -52,27 +53,27 @@ def try_object(model: Model, body: Mapping[str, Any], bands: BandCatalog, condit
         return None
     try:
         curve = light_curve(body, bands)
-    except SntypeError:
-        return Outcome(body.get("id"), label, None, {}, {})
+    except SntypeError as error:
+        return Outcome(body.get("id"), label, None, {}, {}, str(error))
     if np.count_nonzero(curve.snr > conditions.sigma) < conditions.detections:
         return None
     redshift = curve.redshift.value
     if not conditions.use_redshift:
         curve = replace(curve, redshift=Redshift())
-    whole, by_phase = _by_label(model, curve, conditions.priors), {}
+    (whole, reason), by_phase = _by_label(model, curve, conditions.priors), {}
     for days in conditions.phases if isinstance(body.get("peak_mjd"), int | float) else ():
         seen = curve.time <= body["peak_mjd"] + days
         if np.count_nonzero(seen) >= _LEAST_POINTS:
-            by_phase[days] = whole if seen.all() else _by_label(model, curve.select(seen), conditions.priors)
-    return Outcome(body.get("id"), label, redshift, whole, by_phase)
+            by_phase[days] = whole if seen.all() else _by_label(model, curve.select(seen), conditions.priors)[0]
+    return Outcome(body.get("id"), label, redshift, whole, by_phase, reason)
 
 
-def _by_label(model: Model, curve: LightCurve, priors: Priors) -> dict[str, float]:
+def _by_label(model: Model, curve: LightCurve, priors: Priors) -> tuple[dict[str, float], str | None]:
     try:
         chances = probabilities(model, curve, priors)
-    except SntypeError:
-        return {}
+    except SntypeError as error:
+        return {}, str(error)
     merged: dict[str, float] = {}
     for type, chance in chances.items():
         merged[label_of(type)] = merged.get(label_of(type), 0.0) + chance
-    return merged
+    return merged, None

@@ -55,4 +55,5 @@ def test_the_paper_s_type_ii_are_merged_and_selections_apply(tmp_path):
     assert (found.label, set(found.probabilities)) == ("II", {"Ia", "Ibc", "II", "IIn"})
     assert sum(found.probabilities.values()) == pytest.approx(1.0)
     assert tried(body, labels=("Ia",)) is tried(body, detections=1000) is tried(body | {"label": None}) is None
-    assert tried(body | {"photometry": []}).probabilities == {}
+    untyped = report([tried(body | {"redshift": 9.0})])["untyped"]
+    assert [(own["id"], "outside the model's range" in own["reason"]) for own in untyped] == [(body["id"], True)]
