@@ -48,7 +48,7 @@ def find_event(curve: LightCurve, noise: Mapping[str, float]) -> tuple[Event, In
     ``noise`` is the ln(factor) by which each band's errors usually have to be scaled, where that is not zero.
     """
     expected = sum(noise.get(band.name, 0.0) for band in curve.bands) / len(curve.bands)
-    nodes, dimming = (np.array(column) for column in zip(*map(band_nodes, curve.bands), strict=True))
+    nodes, dimming = band_nodes(curve.bands)
     *bins, start, peak_time, peak, owner = _build(
         curve.time, curve.band, curve.flux, curve.fluxerr, curve.limit_sigma, expected
     )

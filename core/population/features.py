@@ -1,6 +1,6 @@
 """What the calibration sees of a fit: the evidences, and the event's rest-frame light curve as the model infers it.
 
-Nothing here depends on which bands were observed, or on whether the curve has limits.
+It also sees the number and span of the detections, but not which bands they are in or whether there are limits.
 """
 
 import math

@@ -5,6 +5,7 @@ rest-frame days since explosion, divided by the object's stretch. Changing anyth
 """
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -82,8 +83,14 @@ def age_design(ages: Floats) -> tuple[Floats, Floats]:
     return weights, fixed
 
 
+def band_nodes(bands: Iterable[Bandpass]) -> tuple[Floats, Floats]:
+    """`_nodes` of each band, as new arrays of shape (band, node) and (band,)."""
+    nodes, dimming = zip(*map(_nodes, bands), strict=True)
+    return np.array(nodes), np.array(dimming)
+
+
 @lru_cache(maxsize=512)
-def band_nodes(band: Bandpass) -> tuple[Floats, float]:
+def _nodes(band: Bandpass) -> tuple[Floats, float]:
     """ln(wavelength) of nodes that each carry an equal share of a band's AB flux; its ln dimming per unit E(B-V)."""
     share = band.transmission / band.wave
     cumulative = np.concatenate([[0.0], np.cumsum(0.5 * (share[1:] + share[:-1]) * np.diff(band.wave))])

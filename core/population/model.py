@@ -22,7 +22,7 @@ from core.priors import Gaussian, Priors
 
 __all__ = ["PopulationModel"]
 
-_ENGINE = 1  # raised when the code changes an answer, since the version keys the result cache
+_ENGINE = 1  # raised when the code changes an answer, so that `sntype reclassify` sees a new version
 _DESCRIBED = (2000.0, 12000.0)  # rest-frame Angstrom; beyond, the surfaces are only a wide extrapolation
 _DEPTH = 18.0  # in ln(evidence); see `search`
 

@@ -35,7 +35,7 @@ class PopulationTransient:
     seed: int  # of the scatter from point to point
 
     def flux(self, time: Floats, band: Ints, bands: tuple[Bandpass, ...], mwebv: float) -> Floats:
-        nodes, dimming = (np.array(column) for column in zip(*map(band_nodes, bands), strict=True))
+        nodes, dimming = band_nodes(bands)
         seen = np.empty((len(bands), N_AGES, LANES))
         project(self.surface, self.spectrum, wave_weights(nodes, self.redshift), self.shift, mwebv * dimming, seen)
         age = (np.asarray(time, dtype=float) - self.explosion) / self.timescale

@@ -53,7 +53,7 @@ def compress(mean: Floats, covariance: Floats, log_onset: Floats) -> Tables:
 def _rest_frame(surface: Floats, spectrum: Floats) -> Floats:
     """The surface in Bessell B and V, as ln(flux) on Vega."""
     bands = [builtin_bands()[name] for name in ("bessellb", "bessellv")]
-    weights = wave_weights(np.array([band_nodes(band)[0] for band in bands]), 0.0)
+    weights = wave_weights(band_nodes(bands)[0], 0.0)
     seen = np.empty((2, N_AGES, LANES))
     project(surface, spectrum, weights, 0.0, np.array([-LOG_PER_MAG * band.vega_offset for band in bands]), seen)
     return seen

@@ -18,12 +18,13 @@ __all__ = ["Template", "published_template", "template_example"]
 _CENTRES = np.array([1850, 2250, 2700, 3150, 3650, 4350, 5200, 6200, 7400, 8700, 10000, 12300, 16500.0])
 _EPOCHS = np.array([-45, -32, -22, -17, -14, -11, -8, -5, -2, 1, 5, 10, 15, 21, 28, 36, 45, 56, 70, 85, 100, 120, 150])
 _REDSHIFT, _PEAK_FLUX = 0.02, 1000.0  # any would do: an example made from a template has a free luminosity
+_WORTH = 0.7  # in real objects, of a template of weight one
 _RELATIVE_ERROR, _DEPTH = 0.06, 0.008  # of each flux, and of the peak
 
 
 @dataclass(frozen=True)
 class Template:
-    """What a template is, how many objects it counts for, and where it rests on observations."""
+    """What a template is, its weight among the templates, and where it rests on observations."""
 
     type: str
     subtype: str = ""
@@ -98,7 +99,7 @@ def template_example(path: Path, template: Template, rng: np.random.Generator) -
         bands=tuple(_box(centre * (1.0 + _REDSHIFT)) for centre in centres),
         redshift=Redshift(_REDSHIFT),
     )
-    return example(curve, template.type, template.subtype, {}, weight=0.7 * template.weight, has_luminosity=False)
+    return example(curve, template.type, template.subtype, {}, weight=_WORTH * template.weight, has_luminosity=False)
 
 
 def _band_fluxes(spectra: Spectra, centres: np.ndarray, a_v: float) -> np.ndarray:
