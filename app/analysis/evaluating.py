@@ -43,13 +43,16 @@ class Judge:
 
     def model_for(self, body: Mapping[str, Any]) -> Model:
         fold = self.fold_of(body)
-        return self.model if fold is None else _fold_model(fold_path(self.folds, fold))
+        return self.model if fold is None else _fold_model(fold_path(self.folds, fold), self.model.info.version)
 
     def __call__(self, body: Mapping[str, Any]) -> Outcome | None:
         return try_object(self.model_for(body), body, engine_for(self.settings).bands, self.conditions)
 
 
-_fold_model = lru_cache(maxsize=8)(load_model)
+@lru_cache(maxsize=8)
+def _fold_model(path: Path, parent_version: str) -> Model:
+    """The version is in the key because a Dask worker outlives a run, and a folder may get another model's folds."""
+    return load_model(path)
 
 
 def prepare_folds(judge: Judge, sources: Sequence[Path], *, workers: int | None, scheduler: str | None) -> None:
@@ -74,9 +77,8 @@ def outcomes_of(
     def bodies() -> Iterator[dict[str, Any]]:
         return (body for path in files for body in read_labelled(path))
 
-    resolve_rates(
-        judge.model.info, judge.conditions.priors
-    )  # a bad prior is one error, not a wrong answer for each object
+    # Bad rates are one error, not a wrong answer for each object.
+    resolve_rates(judge.model.info, judge.conditions.priors)
     trained_on = [judge.fold_of(body) is not None for body in bodies()]
     if any(trained_on):
         prepare_folds(judge, sources, workers=workers, scheduler=scheduler)

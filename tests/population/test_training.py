@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from app.analysis.evaluating import Judge
+from app.archive.worker import engine_settings
 from app.cli.main import build
+from app.config import Settings
 from core.bands import builtin_bands
 from core.errors import InvalidInputError
+from core.evaluation.trials import Conditions
 from core.population import load_model
 from core.population.search import MAGNITUDE
 from core.population.training.corpus import Recipe, gather
@@ -174,3 +178,15 @@ def test_an_excluded_object_with_an_unreadable_position_is_still_left_out(model,
     banned = write(tmp_path / "b.jsonl", [bodies[0] | {"ra": "12:00:00", "dec": None}])
     corpus = gather(Recipe((write(tmp_path / "a.jsonl", bodies),), excluded=(banned,)), builtin_bands())
     assert sorted(corpus.record["folds"]) == ["II0", "II1", "Ia1"]
+
+
+def test_a_folder_that_gets_another_model_s_folds_is_read_again(folder, tmp_path):
+    def version_used(model_file, fold_file):
+        for fold in range(5):
+            (tmp_path / f"fold-{fold}.sntype").write_bytes(fold_file.read_bytes())
+        judge = Judge(engine_settings(Settings(model_file=model_file)), "population", Conditions(), tmp_path)
+        return judge.model_for({"id": "Ia10"}).info.version
+
+    first, second = (folder / f"folds/fold-{fold}.sntype" for fold in range(2))
+    assert version_used(folder / "ours.sntype", first) == load_model(first).info.version
+    assert version_used(first, second) == load_model(second).info.version
