@@ -16,7 +16,7 @@ WORKDIR /home/sntype
 
 RUN sntype templates install --timeout 20 || echo "Carrying on without the paper model."
 # Compile the kernels now, so that a container starts in seconds.
-RUN echo "Compiling the model, which takes about half a minute." && python -m app.warming
+RUN echo "Compiling the model, which takes about half a minute." && python -m sntype.app.engine.warming
 
 VOLUME /var/lib/sntype
 EXPOSE 8000

@@ -3,9 +3,9 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from app.config import load_settings
-from app.storage.database import Database
-from app.storage.tables import metadata
+from sntype.app.config import load_settings
+from sntype.app.storage.database import Database
+from sntype.app.storage.tables import metadata
 
 
 def run(connection: Connection) -> None:

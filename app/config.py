@@ -9,7 +9,7 @@ import platformdirs
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from core.errors import InvalidInputError
+from sntype.core.errors import InvalidInputError
 
 __all__ = ["CHECKOUT", "Settings", "load_settings", "unknown_variables"]
 

@@ -1,8 +1,8 @@
-"""The service's own expected failures, beside those of `core.errors`."""
+"""The service's own expected failures, beside those of `sntype.core.errors`."""
 
 from typing import Any
 
-from core.errors import InvalidInputError, SntypeError
+from sntype.core.errors import InvalidInputError, SntypeError
 
 __all__ = [
     "BusyError",

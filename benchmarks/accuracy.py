@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from app.analysis.evaluating import Judge
 from benchmarks.held_out import SUPERNOVAE, sample, setting
 from benchmarks.lightgbm_baseline import cross_validated, features
-from core.bands import builtin_bands
-from core.cleaning import light_curve
-from core.evaluation.metrics import Answers, scores_with_errors
-from core.evaluation.trials import Conditions, Outcome, try_object
-from core.model import Model
-from core.population import PopulationModel, load_model
-from core.population.search import Tables
-from core.population.training.corpus import gather
-from core.population.training.folds import recipe_of
-from core.population.training.pipeline import fit_type
-from core.priors import Priors
+from sntype.app.batch.evaluating import Judge
+from sntype.core.analysis.evaluation.metrics import Answers, scores_with_errors
+from sntype.core.analysis.evaluation.trials import Conditions, Outcome, try_object
+from sntype.core.models.interface import Model
+from sntype.core.models.population import PopulationModel, load_model
+from sntype.core.models.population.kernels.search import Tables
+from sntype.core.photometry.bands import builtin_bands
+from sntype.core.photometry.cleaning import light_curve
+from sntype.core.request.priors import Priors
+from sntype.core.training.corpus import gather
+from sntype.core.training.folds import recipe_of
+from sntype.core.training.pipeline import fit_type
 
 _EARLY = -5
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import pyarrow
 import pyarrow.parquet
 
-from app.schemas.examples import example_body
+from sntype.app.engine.examples import example_body
 
-_SNTYPE = (sys.executable, "-c", "from app.cli.main import main; main()")
+_SNTYPE = (sys.executable, "-c", "from sntype.app.cli.main import main; main()")
 
 
 def write(path: Path, count: int) -> None:

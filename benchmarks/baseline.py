@@ -15,8 +15,8 @@ import sncosmo
 from astropy.table import Table
 from threadpoolctl import threadpool_limits
 
-from core.bands import builtin_bands
-from core.labelled import read_labelled
+from sntype.core.photometry.bands import builtin_bands
+from sntype.core.request.labelled import read_labelled
 
 __all__ = ["fit_lc_seconds"]
 

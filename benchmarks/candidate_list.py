@@ -19,11 +19,11 @@ from typing import Any, get_args
 import numpy as np
 from sqlalchemy import insert, select, text
 
-from app.schemas.candidates import CandidateQuery, Sort
-from app.services.candidates import cursor_after
-from app.storage.database import Database
-from app.storage.listing import unit_vector
-from app.storage.tables import candidates, curves
+from sntype.app.services.candidates.lookup import cursor_after
+from sntype.app.services.candidates.schemas import CandidateQuery, Sort
+from sntype.app.storage.database import Database
+from sntype.app.storage.listing import unit_vector
+from sntype.app.storage.tables import candidates, curves
 from tests.support.server import Server, threaded_server
 from tests.support.stores import store_settings
 

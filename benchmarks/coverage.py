@@ -12,15 +12,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.config import load_settings
-from core.bands import builtin_bands
-from core.catalog import MODEL_NAMES, ModelCatalog
-from core.errors import NoInformationError
-from core.lightcurve import LightCurve
-from core.marginals import estimates
-from core.model import Model, Transient
-from core.priors import Priors
-from core.redshift import Redshift, redshift_nodes
+from sntype.app.config import load_settings
+from sntype.core.astro.redshift import Redshift, redshift_nodes
+from sntype.core.errors import NoInformationError
+from sntype.core.inference.marginals import estimates
+from sntype.core.models.interface import Model, Transient
+from sntype.core.models.registry import MODEL_NAMES, ModelCatalog
+from sntype.core.photometry.bands import builtin_bands
+from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.request.priors import Priors
 
 __all__ = ["coverage"]
 

@@ -20,18 +20,18 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from app.config import load_settings
 from benchmarks.baseline import fit_lc_seconds
-from core.bands import builtin_bands
-from core.catalog import MODEL_NAMES, ModelCatalog
-from core.cleaning import light_curve
-from core.errors import NoInformationError
-from core.inference import classify, probabilities
-from core.labelled import read_labelled
-from core.lightcurve import LightCurve
-from core.model import Model
-from core.priors import Priors
-from core.redshift import Redshift
+from sntype.app.config import load_settings
+from sntype.core.astro.redshift import Redshift
+from sntype.core.errors import NoInformationError
+from sntype.core.inference.classify import classify, probabilities
+from sntype.core.models.interface import Model
+from sntype.core.models.registry import MODEL_NAMES, ModelCatalog
+from sntype.core.photometry.bands import builtin_bands
+from sntype.core.photometry.cleaning import light_curve
+from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.request.labelled import read_labelled
+from sntype.core.request.priors import Priors
 
 # How many times faster than the baseline the probabilities must be, with and without a redshift.
 _TARGETS = {("paper", True): 15.0, ("population", True): 10.0, ("population", False): 2.0}
@@ -39,9 +39,9 @@ _MOST_GROWTH = 15.0
 _START = """
 import psutil, sys, time
 from pathlib import Path
-from app.config import load_settings
-from app.services.engine import Engine
-from core.labelled import read_labelled
+from sntype.app.config import load_settings
+from sntype.app.engine.engine import Engine
+from sntype.core.request.labelled import read_labelled
 Engine.from_settings(load_settings()).classify({**next(read_labelled(Path(sys.argv[1]))), "model": sys.argv[2]})
 print(psutil.Process().memory_info().rss / 1e6, time.process_time())
 """

@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from app.analysis.evaluating import Judge, prepare_folds
-from app.archive.worker import engine_settings
-from app.config import load_settings
-from core.evaluation.trials import Conditions
-from core.labelled import read_labelled
+from sntype.app.batch.evaluating import Judge, prepare_folds
+from sntype.app.batch.worker import engine_settings
+from sntype.app.config import load_settings
+from sntype.core.analysis.evaluation.trials import Conditions
+from sntype.core.request.labelled import read_labelled
 
 __all__ = ["SUPERNOVAE", "sample", "setting"]
 

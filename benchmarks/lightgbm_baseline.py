@@ -7,10 +7,11 @@ import light_curve as lc
 import lightgbm
 import numpy as np
 
-from core.arrays import Floats
-from core.cosmology import Cosmology
-from core.lightcurve import ZERO_POINT, LightCurve
-from core.population.event import find_event
+from sntype.core.arrays import Floats
+from sntype.core.astro.cosmology import Cosmology
+from sntype.core.models.population.preprocess.event import find_event
+from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.units import ZERO_POINT
 
 __all__ = ["cross_validated", "features"]
 

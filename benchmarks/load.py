@@ -20,11 +20,11 @@ import numpy as np
 import psutil
 from sqlalchemy import func, insert, select, text
 
-from app.storage import tables
-from app.storage.database import Database
 from benchmarks.baseline import fit_lc_seconds
 from benchmarks.traffic import alerts, post_all
-from core.labelled import read_labelled
+from sntype.app.storage import tables
+from sntype.app.storage.database import Database
+from sntype.core.request.labelled import read_labelled
 from tests.support.daemons import own_postgresql, own_redis
 from tests.support.server import running_server
 

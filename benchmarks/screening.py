@@ -8,13 +8,13 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from core.cleaning import light_curve
-from core.errors import NoInformationError
-from core.inference import checked_fit, posterior
-from core.priors import Priors, resolve_rates
-from core.screening import anomaly_reasons
 from scripts.paper_page.applications import screened_samples
 from scripts.paper_page.bench import Bench
+from sntype.core.errors import NoInformationError
+from sntype.core.inference.classify import checked_fit, posterior
+from sntype.core.inference.screening import anomaly_reasons
+from sntype.core.photometry.cleaning import light_curve
+from sntype.core.request.priors import Priors, resolve_rates
 
 
 def main() -> None:

@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from app.analysis.evaluating import Judge
-from app.services.criteria import Criteria, Sighting, sighting
 from benchmarks.held_out import sample, setting
-from core.bands import builtin_bands
-from core.cleaning import light_curve
-from core.inference import AnswerOptions, classify
-from core.priors import Priors
-from core.redshift import Redshift
+from sntype.app.batch.evaluating import Judge
+from sntype.core.astro.redshift import Redshift
+from sntype.core.followup.criteria import Criteria, TriggerFeatures, trigger_features
+from sntype.core.inference.classify import AnswerOptions, classify
+from sntype.core.photometry.bands import builtin_bands
+from sntype.core.photometry.cleaning import light_curve
+from sntype.core.request.priors import Priors
 
 
 def main() -> None:
@@ -43,13 +43,13 @@ def main() -> None:
             )
 
 
-def _replay(judge: Judge, body: Mapping[str, Any], use_redshift: bool) -> list[tuple[float, Sighting]]:
+def _replay(judge: Judge, body: Mapping[str, Any], use_redshift: bool) -> list[tuple[float, TriggerFeatures]]:
     """Days before peak, and what a rule would see, for each night on which one could fire."""
     curve, model, found = light_curve(body, builtin_bands()), judge.model_for(body), []
     curve = curve if use_redshift else replace(curve, redshift=Redshift())
     for last in curve.time[np.append(np.diff(curve.time) > 0.5, True)]:
         known = curve.select(curve.time <= last)
-        if seen := sighting(classify(model, known, Priors(), AnswerOptions(curves=False)), known, None):
+        if seen := trigger_features(classify(model, known, Priors(), AnswerOptions(curves=False)), known, None):
             found.append((body["peak_mjd"] - last, seen))
     return found
 

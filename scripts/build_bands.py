@@ -17,9 +17,9 @@ import numpy as np
 from astropy.io import fits
 from scipy.integrate import cumulative_trapezoid
 
-from core.arrays import Floats
+from sntype.core.arrays import Floats
 
-TARGET = Path(__file__).resolve().parents[1] / "core" / "data" / "bands.json"
+TARGET = Path(__file__).resolve().parents[1] / "core" / "photometry" / "bands.json"
 PACKAGES = {
     "astro_sedpy": ("sedpy/data/filters/{}.par", "astro-sedpy 0.4.1 (MIT)"),
     "speclite": ("speclite/data/filters/{}.ecsv", "speclite 1.0.0 (BSD-3-Clause)"),

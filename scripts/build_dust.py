@@ -14,7 +14,7 @@ from astropy.coordinates import Galactic, SkyCoord
 from astropy.io import fits
 from astropy_healpix import HEALPix
 
-TARGET = Path(__file__).resolve().parents[1] / "core" / "data" / "sfd.npz"
+TARGET = Path(__file__).resolve().parents[1] / "core" / "astro" / "sfd.npz"
 CREDIT = "E(B-V) of Schlegel, Finkbeiner & Davis 1998, ApJ 500, 525; from gdpyc 1.2 (Clear BSD, Angel Ruiz)"
 STEP = 0.5  # degrees: about half a pixel of the source
 

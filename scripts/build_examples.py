@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from core.bands import builtin_bands
-from core.cleaning import light_curve
-from core.inference import classify
-from core.population import load_model
-from core.priors import Priors
-from core.simulation import load_survey, simulate_object
-from core.simulation.impostors import IMPOSTORS, simulate_impostor
+from sntype.core.inference.classify import classify
+from sntype.core.models.population import load_model
+from sntype.core.photometry.bands import builtin_bands
+from sntype.core.photometry.cleaning import light_curve
+from sntype.core.request.priors import Priors
+from sntype.core.simulation import load_survey, simulate_object
+from sntype.core.simulation.impostors import IMPOSTORS, simulate_impostor
 
 FOLDER = Path(__file__).resolve().parents[1] / "examples"
 MODEL, BANDS = load_model(), builtin_bands()

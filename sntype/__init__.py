@@ -3,12 +3,12 @@
 The science loads at the first classification and httpx with the first `Client`, so importing this is quick.
 """
 
-from core.errors import InvalidInputError, ModelNotInstalledError, SntypeError
 from sntype._analyses import AnomalyTest, Census, Distance, HubbleDiagram, Systematics
 from sntype._client import Client, ServiceError, verify_webhook
 from sntype._inputs import Options
 from sntype._local import classify, classify_all
 from sntype._results import Brightness, Candidate, Estimate, Match, ModelCurve, Notice, Result, Rule, Trigger
+from sntype.core.errors import InvalidInputError, ModelNotInstalledError, SntypeError
 
 __all__ = [
     "AnomalyTest",

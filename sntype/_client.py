@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 from urllib.parse import quote
 
-from core.errors import SntypeError
 from sntype._analyses import AnomalyTest, Census, Distance, HubbleDiagram, Systematics
 from sntype._inputs import Options, Request, only, requests_from
 from sntype._results import Candidate, Result, Rule, Trigger
+from sntype.core.errors import SntypeError
 
 if TYPE_CHECKING:
     import httpx

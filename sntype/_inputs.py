@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
-from core.errors import InvalidInputError
-from core.notices import Notice
+from sntype.core.errors import InvalidInputError
+from sntype.core.notices import Notice
 
 __all__ = ["Options", "Request", "only", "requests_from"]
 
@@ -46,7 +46,7 @@ class Options(TypedDict, total=False):
 
 def requests_from(data: Any, options: Mapping[str, Any]) -> list[Request]:
     """A body for each object in ``data``, with the reader's notices."""
-    from app.archive.worker import overridden
+    from sntype.app.batch.worker import overridden
 
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword {min(unknown)!r}; the choices are {', '.join(Options.__annotations__)}")
@@ -66,26 +66,27 @@ def only(requests: list[Request]) -> Request:
 
 
 def _readings(data: Any, reader: dict[str, Any]) -> list[Any]:
-    from app import readers
-    from app.archive.sources import items
-    from app.config import load_settings
-    from app.readers.formats import checked, read_sheet
-    from app.readers.sheet import Sheet
+    from sntype.app.batch.sources import items
+    from sntype.app.config import load_settings
+    from sntype.app.formats.alerts.schemas import schema_source
+    from sntype.app.formats.read import checked, read, read_document, read_sheet
+    from sntype.app.formats.reading import Reading, ReadOptions
+    from sntype.app.formats.tables.sheet import Sheet
 
     if isinstance(data, bytes | str | os.PathLike):
         settings = load_settings()
-        reader["schemas"] = readers.schema_source(settings.schema_dir, settings.schema_registry_url)
-    options = checked(readers.ReadOptions(max_bytes=_LARGEST_FILE, **reader))
+        reader["schemas"] = schema_source(settings.schema_dir, settings.schema_registry_url)
+    options = checked(ReadOptions(max_bytes=_LARGEST_FILE, **reader))
     if isinstance(data, bytes):
-        return readers.read(data, options)
+        return read(data, options)
     if isinstance(data, str | os.PathLike):
         return [reading for item in items([Path(data)], options) for reading in item.read(options)]
     if isinstance(data, Mapping) and not isinstance(data.get("photometry", []), list | tuple):
         rest = _plain({key: value for key, value in data.items() if key != "photometry"})
         inner = _readings(data["photometry"], reader)
-        return [readers.Reading(reading.body | rest, reading.format, reading.notices) for reading in inner]
+        return [Reading(reading.body | rest, reading.format, reading.notices) for reading in inner]
     if isinstance(data, list | tuple) or (isinstance(data, Mapping) and not _has_units(data)):
-        return readers.read_document(_plain(data), options)
+        return read_document(_plain(data), options)
     columns, meta = _columns(data)
     units = {name: str(column.unit) for name, column in columns.items() if getattr(column, "unit", None)}
     return read_sheet(Sheet.from_columns(_plain(columns), "table", _plain(meta), units), options)

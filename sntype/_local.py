@@ -2,20 +2,20 @@
 
 from typing import TYPE_CHECKING, Any, Unpack
 
-from core.errors import InvalidInputError
 from sntype._inputs import Options, only, requests_from
 from sntype._results import Result
+from sntype.core.errors import InvalidInputError
 
 if TYPE_CHECKING:
-    from app.services.engine import Engine
+    from sntype.app.engine.engine import Engine
 
 __all__ = ["classify", "classify_all", "engine"]
 
 
 def engine() -> "Engine":
     """The engine for the ``SNTYPE_*`` variables as they are now."""
-    from app.archive.worker import engine_for, engine_settings
-    from app.config import load_settings
+    from sntype.app.batch.worker import engine_for, engine_settings
+    from sntype.app.config import load_settings
 
     return engine_for(engine_settings(load_settings()))
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from core.errors import InvalidInputError
-from core.notices import Notice
+from sntype.core.errors import InvalidInputError
+from sntype.core.notices import Notice
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -130,9 +130,9 @@ class Result:
 
     def plot(self) -> "Figure":
         """The light curve that was classified, with the best match and its forecast."""
-        from app.outputs.plot import light_curve_figure
-        from core.cleaning import light_curve
         from sntype._local import engine
+        from sntype.app.formats.writers.plot import light_curve_figure
+        from sntype.core.photometry.cleaning import light_curve
 
         if self.request is None:
             raise InvalidInputError("this result has no points to draw; plot one that classify() returned")

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli import options
+from sntype.app.cli import options
 
 __all__ = ["register"]
 
@@ -32,9 +32,9 @@ def anomaly(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Rank each curve's evidence among simulations of every type. Exits with 1 if any could not be tested."""
-    from app.analysis.objects import analyse, name_of
-    from app.readers import ReadOptions
-    from core.anomaly import anomaly_test, check_settings
+    from sntype.app.batch.objects import analyse, name_of
+    from sntype.app.formats.reading import ReadOptions
+    from sntype.core.analysis.anomaly import anomaly_test, check_settings
 
     asked = {name: value for name, value in {"q": q, "simulations": simulations}.items() if value is not None}
     settings: dict[str, Any] = {**asked, "seed": seed}

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import options
+from sntype.app.cli import options
 
 __all__ = ["register"]
 
@@ -33,9 +33,9 @@ def census(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Count each type in a sample, corrected for misclassification. Exits with 1 if any object could not be read."""
-    from app.analysis.objects import analyse, brief_answer
-    from app.readers import ReadOptions
-    from core.census import census
+    from sntype.app.batch.objects import analyse, brief_answer
+    from sntype.app.formats.reading import ReadOptions
+    from sntype.core.analysis.census import census
 
     given = {"model": model, "priors": options.priors_option(priors, rates)}
     answers = partial(analyse, brief_answer, given=given, workers=workers, scheduler=scheduler)

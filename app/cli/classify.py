@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.options import plot_type, priors_option
+from sntype.app.cli.options import plot_type, priors_option
 
 __all__ = ["register"]
 
@@ -51,11 +51,12 @@ def classify(
     scheduler: Annotated[str | None, _option("Archives", "Address of a Dask scheduler to work on instead.")] = None,
 ) -> None:
     """Type the supernovae in files of any supported format. Exits with 1 if any could not be read."""
-    from app.archive.run import run
-    from app.archive.worker import Style, Task, engine_settings
-    from app.config import load_settings
-    from app.readers import ReadOptions, schema_source
-    from app.readers.formats import checked
+    from sntype.app.batch.run import run
+    from sntype.app.batch.worker import Style, Task, engine_settings
+    from sntype.app.config import load_settings
+    from sntype.app.formats.alerts.schemas import schema_source
+    from sntype.app.formats.read import checked
+    from sntype.app.formats.reading import ReadOptions
 
     settings = load_settings()
     schemas = schema_source(schema_dir or settings.schema_dir, schema_registry or settings.schema_registry_url)

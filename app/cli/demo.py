@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from app.analysis.demo import DemoCandidate
-    from app.factory import Services
+    from sntype.app.batch.demo import DemoCandidate
+    from sntype.app.services.factory import Services
 
 __all__ = ["register"]
 
@@ -20,10 +20,10 @@ def register(app: typer.Typer) -> None:
 
 def demo(count: Annotated[int, typer.Option(min=1, max=9999, help="How many there should be.")] = 120) -> None:
     """Fill the database with simulated candidates, marked as such, for a look at the dashboard."""
-    from app.analysis.demo import demo_candidate, demo_id
-    from app.config import load_settings
-    from app.factory import Services
-    from core.catalog import DEFAULT_MODEL
+    from sntype.app.batch.demo import demo_candidate, demo_id
+    from sntype.app.config import load_settings
+    from sntype.app.services.factory import Services
+    from sntype.core.models.registry import DEFAULT_MODEL
 
     now = _MJD_OF_1970 + time.time() / 86400.0
     with Services(load_settings()) as services:
@@ -37,7 +37,7 @@ def demo(count: Annotated[int, typer.Option(min=1, max=9999, help="How many ther
 
 
 def _is_stored(services: "Services", candidate_id: str) -> bool:
-    from app.errors import NotFoundError
+    from sntype.app.errors import NotFoundError
 
     try:
         services.candidates.get(candidate_id)
@@ -48,8 +48,8 @@ def _is_stored(services: "Services", candidate_id: str) -> bool:
 
 def _feed(services: "Services", candidates: list["DemoCandidate"]) -> int:
     """The demo's rule goes when it is done, or every real young Ia would fire twice. Its triggers stay."""
-    from app.analysis.progress import tracked
-    from app.schemas.triggers import RuleRequest
+    from sntype.app.runtime.progress import tracked
+    from sntype.app.services.triggers.schemas import RuleRequest
 
     rule = services.rules.create(RuleRequest(name="demo", include_simulated=True))
     try:
@@ -61,7 +61,7 @@ def _feed(services: "Services", candidates: list["DemoCandidate"]) -> int:
 
 def _deliver(services: "Services", candidate: "DemoCandidate") -> int:
     """Only the young arrive as alerts: the others' triggers would have been weeks ago."""
-    from app.schemas.candidates import LabelRequest
+    from sntype.app.services.candidates.schemas import LabelRequest
 
     send = services.classifier.ingest if candidate.young else services.classifier.classify
     fired = sum(len(send(body).triggers) for body in candidate.deliveries())

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.options import AsJson, ModelName, PriorsText, RatesText, Scheduler, Workers, priors_option
+from sntype.app.cli.options import AsJson, ModelName, PriorsText, RatesText, Scheduler, Workers, priors_option
 
 __all__ = ["register"]
 
@@ -38,14 +38,14 @@ def evaluate(
     scheduler: Scheduler = None,
 ) -> None:
     """Score a model on labelled light curves, cross-validated where it was trained on them."""
-    from app.analysis.evaluating import Judge, outcomes_of
-    from app.archive.worker import engine_settings
-    from app.config import load_settings
-    from app.outputs.evaluation import figure, tables
-    from core.catalog import DEFAULT_MODEL
-    from core.evaluation.report import report
-    from core.evaluation.trials import PHASES, Conditions
-    from core.priors import priors_from, resolve_rates
+    from sntype.app.batch.evaluating import Judge, outcomes_of
+    from sntype.app.batch.worker import engine_settings
+    from sntype.app.config import load_settings
+    from sntype.app.formats.writers.evaluation import figure, tables
+    from sntype.core.analysis.evaluation.report import report
+    from sntype.core.analysis.evaluation.trials import PHASES, Conditions
+    from sntype.core.models.registry import DEFAULT_MODEL
+    from sntype.core.request.priors import priors_from, resolve_rates
 
     chosen = priors_from(priors_option(priors, rates))
     conditions = Conditions(chosen, use_redshift, tuple(label or ()), detections, sigma, PHASES if phases else ())

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from core.errors import SntypeError
+from sntype.core.errors import SntypeError
 
 __all__ = ["register"]
 
@@ -25,9 +25,9 @@ def export_training(
     """Write the stored candidates that have a spectroscopic type as a file for `sntype train`."""
     from itertools import chain
 
-    from app.config import load_settings
-    from app.factory import Services
-    from app.services.exports import json_lines
+    from sntype.app.config import load_settings
+    from sntype.app.services.candidates.exports import json_lines
+    from sntype.app.services.factory import Services
 
     count = 0
     with Services(load_settings()) as services:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli import options
+from sntype.app.cli import options
 
 __all__ = ["register"]
 
@@ -34,10 +34,10 @@ def hubble(
     scheduler: options.Scheduler = None,
 ) -> None:
     """The Hubble diagram of the probable Ia in some files. Exits with 1 if any object could not be read."""
-    from app.analysis.objects import analyse
-    from app.readers import ReadOptions
-    from core.hubble import Selection, hubble_diagram, measure_distance
-    from core.priors import priors_from
+    from sntype.app.batch.objects import analyse
+    from sntype.app.formats.reading import ReadOptions
+    from sntype.core.analysis.hubble import Selection, hubble_diagram, measure_distance
+    from sntype.core.request.priors import priors_from
 
     options.plot_type(plot)
     asked = options.priors_option(priors, rates)
@@ -48,7 +48,7 @@ def hubble(
     diagram = hubble_diagram(distances, selection, priors_from(asked).cosmology)
     typer.echo(json.dumps(diagram) if as_json else "\n".join(_lines(diagram)))
     if plot is not None:
-        from app.analysis.plots import hubble_figure
+        from sntype.app.formats.writers.analysis_plots import hubble_figure
 
         plot.parent.mkdir(parents=True, exist_ok=True)
         hubble_figure(diagram).savefig(plot, dpi=130)

@@ -6,11 +6,11 @@ Those modules import the science inside their commands, so that ``sntype --help`
 import importlib
 import pkgutil
 import sys
+from pathlib import Path
 
 import typer
 
-import app.cli
-from core.errors import SntypeError
+from sntype.core.errors import SntypeError
 
 __all__ = ["build", "main"]
 
@@ -24,8 +24,8 @@ def build() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     cli.callback()(_before_any_command)
-    for found in pkgutil.iter_modules(app.cli.__path__):
-        register = getattr(importlib.import_module(f"app.cli.{found.name}"), "register", None)
+    for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        register = getattr(importlib.import_module(f"{__package__}.{found.name}"), "register", None)
         if register is not None:
             register(cli)
     return cli
@@ -33,7 +33,7 @@ def build() -> typer.Typer:
 
 def _before_any_command(context: typer.Context) -> None:
     if sys.stderr.isatty() and context.invoked_subcommand != "serve":  # the server has its log
-        from app.compile_notice import announce_compiling
+        from sntype.app.runtime.compile_notice import announce_compiling
 
         announce_compiling()
 

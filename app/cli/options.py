@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from core.errors import InvalidInputError
+from sntype.core.errors import InvalidInputError
 
 __all__ = [
     "AsJson",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import options
+from sntype.app.cli import options
 
 __all__ = ["register"]
 
@@ -22,11 +22,11 @@ def reclassify(
 
     It is safe beside a running service, fires no trigger, and carries on where it stopped. Exits with 1 if any failed.
     """
-    from app.analysis.progress import tracked
-    from app.config import load_settings
-    from app.factory import Services
-    from app.services.upgrading import outdated, upgrade
-    from core.catalog import DEFAULT_MODEL
+    from sntype.app.config import load_settings
+    from sntype.app.runtime.progress import tracked
+    from sntype.app.services.candidates.upgrading import outdated, upgrade
+    from sntype.app.services.factory import Services
+    from sntype.core.models.registry import DEFAULT_MODEL
 
     tally = Counter[str]()
     with Services(load_settings()) as services:

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from app.kernel_cache import writable_kernel_cache
-from core.errors import InvalidInputError
+from sntype.app.runtime.kernel_cache import writable_kernel_cache
+from sntype.core.errors import InvalidInputError
 
 __all__ = ["register"]
 
@@ -40,11 +40,11 @@ def serve(
 def _run(host: str, port: int, workers: int, *, allow_unauthenticated: bool) -> None:
     import uvicorn
 
-    from app.config import load_settings, unknown_variables
-    from app.factory import Services
-    from app.logs import log_config
-    from app.metrics import shared_between_workers
-    from core.catalog import DEFAULT_MODEL
+    from sntype.app.config import load_settings, unknown_variables
+    from sntype.app.runtime.logs import log_config
+    from sntype.app.runtime.metrics import shared_between_workers
+    from sntype.app.services.factory import Services
+    from sntype.core.models.registry import DEFAULT_MODEL
 
     settings = load_settings()
     if not (settings.keyed or allow_unauthenticated or _is_loopback(host)):
@@ -58,7 +58,7 @@ def _run(host: str, port: int, workers: int, *, allow_unauthenticated: bool) -> 
             services.engine.models.get(DEFAULT_MODEL)
     with shared_between_workers() if workers > 1 else nullcontext():
         uvicorn.run(
-            "app.main:create_app",
+            "sntype.app.api.main:create_app",
             factory=True,
             host=host,
             port=port,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.options import ModelName, PriorsText, RatesText, Scheduler, Seed, Workers, priors_option
+from sntype.app.cli.options import ModelName, PriorsText, RatesText, Scheduler, Seed, Workers, priors_option
 
 __all__ = ["register"]
 
@@ -33,12 +33,12 @@ def simulate(
     scheduler: Scheduler = None,
 ) -> None:
     """Draw supernovae from a model and observe them with a survey, as labelled JSON Lines."""
-    from app.analysis.simulating import Simulator, write_sample
-    from app.archive.worker import engine_settings
-    from app.config import load_settings
-    from core.catalog import DEFAULT_MODEL
-    from core.priors import priors_from
-    from core.simulation import load_survey
+    from sntype.app.batch.simulating import Simulator, write_sample
+    from sntype.app.batch.worker import engine_settings
+    from sntype.app.config import load_settings
+    from sntype.core.models.registry import DEFAULT_MODEL
+    from sntype.core.request.priors import priors_from
+    from sntype.core.simulation import load_survey
 
     settings, chosen = engine_settings(load_settings()), priors_from(priors_option(priors, rates))
     simulator = Simulator(settings, model or DEFAULT_MODEL, load_survey(survey), seed, tuple(type or ()), chosen)
@@ -57,13 +57,13 @@ def montecarlo(
     scheduler: Scheduler = None,
 ) -> None:
     """The paper's Monte Carlo study: efficiency and contamination on a model's own simulated events."""
-    from app.analysis.plots import efficiency_figure, histogram_figure
-    from app.analysis.simulating import Simulator, run_trials
-    from app.archive.worker import engine_settings
-    from app.config import load_settings
-    from core.catalog import DEFAULT_MODEL
-    from core.simulation import load_survey
-    from core.simulation.study import summarise
+    from sntype.app.batch.simulating import Simulator, run_trials
+    from sntype.app.batch.worker import engine_settings
+    from sntype.app.config import load_settings
+    from sntype.app.formats.writers.analysis_plots import efficiency_figure, histogram_figure
+    from sntype.core.analysis.monte_carlo import summarise
+    from sntype.core.models.registry import DEFAULT_MODEL
+    from sntype.core.simulation import load_survey
 
     simulator = Simulator(engine_settings(load_settings()), model or DEFAULT_MODEL, load_survey(survey), seed)
     if output is not None:

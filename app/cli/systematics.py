@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from app.cli import options
+from sntype.app.cli import options
 
 __all__ = ["register"]
 
@@ -28,9 +28,9 @@ def systematics(
     scheduler: options.Scheduler = None,
 ) -> None:
     """P(Ia) under the paper's four changes of prior. Exits with 1 if an object could not be read."""
-    from app.analysis.objects import analyse, name_of
-    from app.readers import ReadOptions
-    from core import systematics as study
+    from sntype.app.batch.objects import analyse, name_of
+    from sntype.app.formats.reading import ReadOptions
+    from sntype.core.analysis import systematics as study
 
     given = {"model": model, "redshift": redshift, "priors": options.priors_option(priors)}
     reading = ReadOptions(format=format, survey=survey, zp=zp)

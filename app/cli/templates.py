@@ -28,10 +28,10 @@ def install(
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TaskID
 
-    from app.config import load_settings
-    from app.schemas.examples import example_body
-    from app.services.engine import Engine
-    from app.template_install import PUBLISHED_URL, FolderSource, WebSource, install_templates
+    from sntype.app.config import load_settings
+    from sntype.app.engine.engine import Engine
+    from sntype.app.engine.examples import example_body
+    from sntype.app.engine.template_install import PUBLISHED_URL, FolderSource, WebSource, install_templates
 
     if source and url:
         raise typer.BadParameter("give --from or --url, not both")

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from app.cli.options import Seed, Workers
-from core.errors import InvalidInputError
+from sntype.app.cli.options import Seed, Workers
+from sntype.core.errors import InvalidInputError
 
 __all__ = ["register"]
 
@@ -32,9 +32,9 @@ def train(
     workers: Workers = None,
 ) -> None:
     """Fit a population model to labelled light curves and, optionally, spectral templates."""
-    from app.analysis.training import run_training
-    from core.population.training.corpus import Recipe
-    from core.population.training.folds import save_folds
+    from sntype.app.batch.training import run_training
+    from sntype.core.training.corpus import Recipe
+    from sntype.core.training.folds import save_folds
 
     if output.is_dir() or not output.parent.is_dir():
         raise InvalidInputError(f"{output} should be a file in a folder that exists", field="--output")
@@ -56,7 +56,7 @@ def train(
 
 
 def _templates(given: list[str]) -> dict[Path, str | None]:
-    from core.population.training.templates import published_template
+    from sntype.core.training.templates import published_template
 
     found: dict[Path, str | None] = {}
     for text in given:

@@ -6,24 +6,30 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from app.analysis.objects import Analysis, brief_answer
-from app.analysis.simulating import simulated_body
-from app.archive.worker import overridden
-from app.errors import failure
-from app.readers import Reading
-from app.schemas.analyses import AnomalyRequest, CensusRequest, HubbleRequest, SampleRequest, SimulationRequest
-from app.schemas.classify import ClassifyRequest, unknown_keys
-from app.services.cost import admit
-from app.services.engine import Engine, Job
-from app.services.intake import require_batch_room
-from app.services.lanes import checkpoint
-from core.anomaly import anomaly_test
-from core.census import census
-from core.errors import InvalidInputError, SntypeError
-from core.hubble import Selection, hubble_diagram, measure_distance
-from core.notices import Notice
-from core.simulation import load_survey
-from core.systematics import systematics
+from sntype.app.api.schemas.analyses import (
+    AnomalyRequest,
+    CensusRequest,
+    HubbleRequest,
+    SampleRequest,
+    SimulationRequest,
+)
+from sntype.app.batch.objects import Analysis, brief_answer
+from sntype.app.batch.simulating import simulated_body
+from sntype.app.batch.worker import overridden
+from sntype.app.engine.engine import Engine, Job
+from sntype.app.errors import failure
+from sntype.app.formats.reading import Reading
+from sntype.app.runtime.admission import admit
+from sntype.app.runtime.pools import checkpoint
+from sntype.app.services.candidates.ingest import require_batch_room
+from sntype.core.analysis.anomaly import anomaly_test
+from sntype.core.analysis.census import census
+from sntype.core.analysis.hubble import Selection, hubble_diagram, measure_distance
+from sntype.core.analysis.systematics import systematics
+from sntype.core.errors import InvalidInputError, SntypeError
+from sntype.core.notices import Notice
+from sntype.core.request.body import ClassifyRequest, unknown_keys
+from sntype.core.simulation import load_survey
 
 __all__ = ["Analyses"]
 

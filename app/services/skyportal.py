@@ -9,15 +9,16 @@ from collections.abc import Awaitable, Callable, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from app.readers import ReadOptions, read
-from app.schemas.fields import validated
-from app.schemas.skyportal import AnalysisParameters, AnalysisRequest
-from app.services.cost import admit
-from app.services.engine import Engine, Job
-from app.services.outbound import DeliveryError, Outbound
-from app.storage.codec import dumps
-from core.errors import InvalidInputError, SntypeError
-from core.notices import Notice
+from sntype.app.api.schemas.skyportal import AnalysisParameters, AnalysisRequest
+from sntype.app.engine.engine import Engine, Job
+from sntype.app.formats.read import read
+from sntype.app.formats.reading import ReadOptions
+from sntype.app.runtime.admission import admit
+from sntype.app.runtime.outbound import DeliveryError, Outbound
+from sntype.app.storage.codec import dumps
+from sntype.core.errors import InvalidInputError, SntypeError
+from sntype.core.notices import Notice
+from sntype.core.request.fields import validated
 
 __all__ = ["analyse", "call_back"]
 
@@ -93,7 +94,7 @@ def _redshift(table: str) -> dict[str, str | None]:
 
 
 def _report(job: Job) -> dict[str, Any]:
-    from app.outputs.plot import render
+    from sntype.app.formats.writers.plot import render
 
     admit(job)
     answer = job.run()

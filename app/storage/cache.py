@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from threading import Lock
 from typing import Protocol
 
-from app.storage.redis_link import RedisLink
+from sntype.app.runtime.redis_link import RedisLink
 
 __all__ = ["Cache", "MemoryCache", "RedisCache"]
 

@@ -7,11 +7,11 @@ from typing import Any
 import orjson
 from sqlalchemy import Connection, Row, select, update
 
-from app.storage.codec import dumps, pack, pack_points, unpack_points
-from app.storage.database import execute_often
-from app.storage.revisions import Revision, write
-from app.storage.tables import candidates, classifications, curves
-from core.points import Point
+from sntype.app.storage.codec import dumps, pack, pack_points, unpack_points
+from sntype.app.storage.database import execute_often
+from sntype.app.storage.revisions import Revision, write
+from sntype.app.storage.tables import candidates, classifications, curves
+from sntype.core.photometry.points import Point
 
 __all__ = ["CandidateStore", "Entry", "State"]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import orjson
 
-from core.points import Counts, Point
+from sntype.core.photometry.points import Counts, Point
 
 __all__ = ["dumps", "instant", "pack", "pack_points", "unpack", "unpack_points"]
 

@@ -9,8 +9,8 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url, 
 from sqlalchemy.engine.interfaces import DBAPICursor
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, TimeoutError
 
-from app.config import Settings
-from core.errors import InvalidInputError
+from sntype.app.config import Settings
+from sntype.core.errors import InvalidInputError
 
 __all__ = ["UNAVAILABLE", "Database", "execute_often"]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select, tuple_
 
-from app.schemas.candidates import CandidateFilter
-from app.storage.tables import candidates
+from sntype.app.services.candidates.schemas import CandidateFilter
+from sntype.app.storage.tables import candidates
 
 __all__ = ["Position", "page", "sort_column", "unit_vector"]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.storage.database import execute_often
+from sntype.app.storage.database import execute_often
 
 __all__ = ["Revision", "write"]
 

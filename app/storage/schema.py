@@ -12,9 +12,9 @@ from filelock import FileLock
 from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import DBAPIError
 
-from app.config import CHECKOUT
-from app.errors import SchemaError
-from app.storage.database import Database
+from sntype.app.config import CHECKOUT
+from sntype.app.errors import SchemaError
+from sntype.app.storage.database import Database
 
 __all__ = ["migrate"]
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, exists, insert, select, update
 
-from app.storage.tables import counters, deliveries, rules, triggers
+from sntype.app.storage.tables import counters, deliveries, rules, triggers
 
 __all__ = ["OutboxStore", "RuleStore", "TriggerStore"]
 

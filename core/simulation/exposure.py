@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from core.arrays import Floats
-from core.bands import Bandpass
-from core.lightcurve import ZERO_POINT
-from core.simulation.survey import Filter, Instrument
+from sntype.core.arrays import Floats
+from sntype.core.photometry.bands import Bandpass
+from sntype.core.simulation.survey import Filter, Instrument
+from sntype.core.units import ZERO_POINT
 
 __all__ = ["flux_error"]
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Floats
-from core.bands import BandCatalog
-from core.errors import InvalidInputError
-from core.priors import require_known
-from core.simulation.observing import Visits, schedule
-from core.simulation.sample import passes_cuts
-from core.simulation.survey import Survey
+from sntype.core.arrays import Floats
+from sntype.core.errors import InvalidInputError
+from sntype.core.photometry.bands import BandCatalog
+from sntype.core.request.priors import require_known
+from sntype.core.simulation.observing import Visits, schedule
+from sntype.core.simulation.sample import passes_cuts
+from sntype.core.simulation.survey import Survey
 
 __all__ = ["IMPOSTORS", "simulate_impostor"]
 

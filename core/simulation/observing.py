@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Floats, Ints
-from core.bands import BandCatalog, Bandpass
-from core.lightcurve import ZERO_POINT
-from core.simulation.exposure import flux_error
-from core.simulation.survey import Survey
+from sntype.core.arrays import Floats, Ints
+from sntype.core.photometry.bands import BandCatalog, Bandpass
+from sntype.core.simulation.exposure import flux_error
+from sntype.core.simulation.survey import Survey
+from sntype.core.units import ZERO_POINT
 
 __all__ = ["Visits", "schedule"]
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Floats
-from core.bands import BandCatalog
-from core.cosmology import Cosmology
-from core.errors import InvalidInputError
-from core.labelled import label_of
-from core.model import Model
-from core.priors import Priors, require_known, resolve_rates
-from core.simulation.observing import schedule
-from core.simulation.survey import Sample, Survey
+from sntype.core.arrays import Floats
+from sntype.core.astro.cosmology import Cosmology
+from sntype.core.errors import InvalidInputError
+from sntype.core.models.interface import Model
+from sntype.core.photometry.bands import BandCatalog
+from sntype.core.request.priors import Priors, require_known, resolve_rates
+from sntype.core.simulation.observing import schedule
+from sntype.core.simulation.survey import Sample, Survey
+from sntype.core.taxonomy import label_of
 
 __all__ = ["passes_cuts", "simulate_object"]
 

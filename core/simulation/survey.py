@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from core.errors import InvalidInputError
+from sntype.core.errors import InvalidInputError
 
 __all__ = ["SURVEYS", "Filter", "Instrument", "Sample", "Season", "Site", "Survey", "load_survey"]
 

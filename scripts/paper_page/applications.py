@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from app.analysis.objects import brief_answer
-from app.analysis.plots import hubble_figure
-from app.analysis.progress import tracked
-from core.anomaly import anomaly_test
-from core.census import census
-from core.hubble import hubble_diagram, measure_distance
-from core.simulation.impostors import IMPOSTORS
 from scripts.paper_page.bench import MODELS, Bench, table
+from sntype.app.batch.objects import brief_answer
+from sntype.app.formats.writers.analysis_plots import hubble_figure
+from sntype.app.runtime.progress import tracked
+from sntype.core.analysis.anomaly import anomaly_test
+from sntype.core.analysis.census import census
+from sntype.core.analysis.hubble import hubble_diagram, measure_distance
+from sntype.core.simulation.impostors import IMPOSTORS
 
 __all__ = ["SECTIONS", "screened_samples"]
 

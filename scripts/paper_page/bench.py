@@ -7,15 +7,15 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from app.analysis.objects import Analysis
-from app.analysis.progress import tracked
-from app.analysis.simulating import Simulator, run_trials
-from app.archive.worker import engine_for, engine_settings
-from app.config import load_settings
-from core.cleaning import light_curve
-from core.labelled import read_labelled
-from core.priors import Priors
-from core.simulation import load_survey
+from sntype.app.batch.objects import Analysis
+from sntype.app.batch.simulating import Simulator, run_trials
+from sntype.app.batch.worker import engine_for, engine_settings
+from sntype.app.config import load_settings
+from sntype.app.runtime.progress import tracked
+from sntype.core.photometry.cleaning import light_curve
+from sntype.core.request.labelled import read_labelled
+from sntype.core.request.priors import Priors
+from sntype.core.simulation import load_survey
 
 __all__ = ["MODELS", "Bench", "table"]
 

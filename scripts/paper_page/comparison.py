@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from app.analysis.plots import efficiency_figure, histogram_figure
-from core.cleaning import light_curve
-from core.detection import passes_snr_cuts
-from core.simulation.study import REDSHIFT_CUT, summarise
-from core.systematics import VARIATIONS, count_low_or_undefined, systematics
 from scripts.paper_page.bench import MODELS, Bench, table
+from sntype.app.formats.writers.analysis_plots import efficiency_figure, histogram_figure
+from sntype.core.analysis.monte_carlo import REDSHIFT_CUT, summarise
+from sntype.core.analysis.systematics import VARIATIONS, count_low_or_undefined, systematics
+from sntype.core.photometry.cleaning import light_curve
+from sntype.core.photometry.detection import passes_snr_cuts
 
 __all__ = ["SECTIONS"]
 

@@ -6,8 +6,8 @@ import subprocess
 
 from typer.testing import CliRunner
 
-from app.cli.main import build
-from app.schemas.examples import example_body
+from sntype.app.cli.main import build
+from sntype.app.engine.examples import example_body
 from tests.support.server import SNTYPE
 
 

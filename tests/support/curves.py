@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from core.bands import builtin_bands
-from core.cleaning import light_curve
+from sntype.core.photometry.bands import builtin_bands
+from sntype.core.photometry.cleaning import light_curve
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 

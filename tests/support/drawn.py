@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from core.bands import builtin_bands
-from core.lightcurve import LightCurve
-from core.priors import Priors
-from core.redshift import Redshift
+from sntype.core.astro.redshift import Redshift
+from sntype.core.photometry.bands import builtin_bands
+from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.request.priors import Priors
 
 PEAK = 60000.3
 

@@ -5,7 +5,8 @@ import json
 
 import fastavro
 
-from app.readers import ReadOptions, read
+from sntype.app.formats.read import read
+from sntype.app.formats.reading import ReadOptions
 
 CANDID = 2**61 + 1  # no float holds it
 OBJECT_ID = 2**57 + 1

@@ -14,7 +14,7 @@ from pathlib import Path
 import httpx
 import uvicorn
 
-SNTYPE = (sys.executable, "-c", "from app.cli.main import main; main()")
+SNTYPE = (sys.executable, "-c", "from sntype.app.cli.main import main; main()")
 
 
 @dataclass
@@ -90,8 +90,8 @@ def running_server(folder, *, workers=1, command=SNTYPE, env=None, **settings):
 @contextmanager
 def threaded_server(folder, *, warm=True, **settings):
     """The same service within this process, with its ``services`` in reach."""
-    from app.config import Settings
-    from app.main import create_app
+    from sntype.app.api.main import create_app
+    from sntype.app.config import Settings
 
     defaults = {name: field.get_default(call_default_factory=True) for name, field in Settings.model_fields.items()}
     app = create_app(Settings(**defaults | {"home": folder / "home", "templates_dir": folder / "templates"} | settings))
@@ -106,6 +106,6 @@ def threaded_server(folder, *, warm=True, **settings):
             eventually(lambda: app.state.warming.done() or not warm, 300.0)
             yield Server(url, client, services=app.state.services)
     finally:
-        app.state.services.bell.close()
+        app.state.services.wakeup.close()
         server.should_exit = True
         thread.join(30.0)

@@ -5,8 +5,8 @@ import io
 
 import numpy as np
 
-from app.template_install import FolderSource, install_templates
-from core.paper.manifest import PUBLISHED_FILES
+from sntype.app.engine.template_install import FolderSource, install_templates
+from sntype.core.models.paper.manifest import PUBLISHED_FILES
 
 WAVE = np.geomspace(1000.0, 25000.0, 160).round(1)
 

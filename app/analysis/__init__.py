@@ -1,1 +1,0 @@
-"""Simulations and analyses of whole samples, spread over processes, for the commands."""

@@ -1,0 +1,1 @@
+"""The web application: routes, their schemas, middleware and the dashboard."""

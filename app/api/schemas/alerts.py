@@ -1,0 +1,50 @@
+"""The options of ``POST /v1/alerts``, and its answer."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from sntype.app.api.schemas.answers import Answer, Failure
+from sntype.core.request.body import ClassifyRequest
+from sntype.core.request.fields import Identifier, Text
+
+__all__ = ["AlertAnswer", "AlertOptions", "AlertResults"]
+
+
+class AlertOptions(BaseModel):
+    """They fill what the input leaves unsaid, and never override it. An unknown one gives a warning."""
+
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+    format: Text | None = Field(None, description="Detected if absent")
+    id: Identifier | None = Field(None, description="With no id, nothing is stored")
+    redshift: float | None = None
+    redshift_error: float | None = None
+    ra: float | None = None
+    dec: float | None = None
+    mwebv: float | None = None
+    survey: Text | None = Field(None, description="Whose filters bare letters such as g are")
+    zp: float | None = Field(None, description="The zero point of fluxes that come without one")
+    zpsys: Literal["ab", "vega"] | None = None
+    band: Text | None = Field(None, description="The band of a table that has no band column")
+    band_map: Text | None = Field(None, description="New names for bands, as g=ztfg,V=bessellv")
+    keep_flagged: bool | None = Field(None, description="Keep points that fail their survey's quality cuts")
+    model: Text | None = None
+    rates: Literal["flat", "magnitude_limited", "volumetric"] | None = None
+    store: bool | None = Field(None, description="False classifies the input alone, and stores nothing")
+    simulated: bool | None = Field(None, description="Marks the stored candidate as not real")
+    curves: bool = Field(True, description="False leaves the best match's light curves out of the response")
+    inputs: bool = Field(False, description="Add to each result the cleaned request that it answers")
+    output: Literal["json", "elasticc", "elasticc_avro"] = Field(
+        "json", description="elasticc adds a brokerClassification to each result; elasticc_avro sends one, as Avro"
+    )
+
+
+class AlertAnswer(Answer):
+    triggers: list[int] = Field(description="Ids of the triggers that this request fired")
+    input: ClassifyRequest | None = None
+    elasticc: dict[str, object] | None = None
+
+
+class AlertResults(BaseModel):
+    results: list[Annotated[AlertAnswer | Failure, Field(discriminator="status")]]

@@ -1,0 +1,1 @@
+"""From a request to its answer, with no web and no database."""

@@ -1,0 +1,1 @@
+"""Surveys' alerts, and brokers' replies."""

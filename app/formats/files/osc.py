@@ -1,0 +1,123 @@
+"""The Open Supernova Catalog, which gathers the photometry of many telescopes and the claims of many papers."""
+
+from typing import Any
+
+from sntype.app.formats.band_labels import SURVEYS, band_map, chosen_survey, magnitude_system, survey_bands
+from sntype.app.formats.curve_builder import Curve, modified
+from sntype.app.formats.reading import Reading, ReadOptions, option, unreadable
+from sntype.app.formats.values import Record, flag, identifier, mapping, number, records, shown, word
+
+__all__ = ["read_catalog"]
+
+_NOT_AS_OBSERVED = {
+    "model": "a model's synthetic values",
+    "realization": "a model's synthetic values",
+    "host": "the host galaxy's light",
+    "includeshost": "the host galaxy's light",
+    "kcorrected": "a K-correction",
+    "mcorrected": "a correction for Milky Way dust",
+}
+_ORIGINS = ("instrument", "telescope", "survey", "bandset", "system", "observatory")
+_INFRARED = {"J": "2massj", "H": "2massh", "Ks": "2massks"}
+_SPACECRAFT = {"swift": "Swift", "uvot": "Swift", "gaia": "Gaia"}
+_ASSUMED_ERROR = 0.2  # magnitudes
+
+
+def read_catalog(document: Record, options: ReadOptions) -> list[Reading]:
+    return [_read_entry(name, mapping(entry, shown(name)), options) for name, entry in document.items()]
+
+
+def _read_entry(name: str, entry: Record, options: ReadOptions) -> Reading:
+    if "photometry" not in entry:
+        raise unreadable(f"the catalogue's entry for {shown(name)} has no photometry")
+    curve = Curve(options, identifier(name))
+    curve.locate(_claim(entry, "ra").get("value"), _claim(entry, "dec").get("value"))
+    curve.set_mwebv(_claim(entry, "ebv").get("value"))
+    redshift = _claim(entry, "redshift")
+    if curve.set_redshift(redshift.get("value"), redshift.get("e_value")) and len(entry["redshift"]) > 1:
+        curve.note(
+            "redshift_from_file", f"Of the catalogue's redshifts, {curve.fields['redshift']:g} has most support."
+        )
+    renamed = band_map(options)
+    for row in records(entry["photometry"], "photometry"):
+        _add(curve, row, renamed)
+    return curve.reading("osc")
+
+
+def _claim(entry: Record, key: str) -> Record:
+    """The best of the competing values: from a spectrum before colours, then the one that most sources give."""
+
+    def support(claim: Record) -> tuple[bool, int]:
+        kind = word(claim.get("kind"))
+        return "photometric" not in kind and "cmb" not in kind, word(claim.get("source")).count(",")
+
+    return max(records(entry.get(key), key), key=support, default={})
+
+
+def _time(row: Record) -> float | None:
+    cell: Any = row.get("time")
+    ends = [number(end) for end in (cell if isinstance(cell, list) else [cell])]
+    known = [end / len(ends) for end in ends if end is not None]
+    if not known or len(known) < len(ends) or word(row.get("u_time")).upper() not in ("", "MJD", "JD"):
+        return None
+    return modified(sum(known))
+
+
+def _add(curve: Curve, row: Record, renamed: dict[str, str]) -> None:
+    time = _time(row)
+    for key, reason in _NOT_AS_OBSERVED.items():
+        if row.get(key) is not None and (key in ("model", "realization") or flag(row[key]) is not False):
+            curve.drop(reason, time)
+            return
+    label, mag = word(row.get("band")), number(row.get("magnitude"))
+    band = renamed.get(label) or _band(curve, label, row)
+    if band is None and (craft := _spacecraft(row)):
+        curve.drop(f"{craft}'s band {shown(label)}, which is not the ground's and often includes the host", time)
+    elif mag is None or band is None:
+        curve.drop("no magnitude" if mag is None else f"the unknown band {shown(label)}" if label else "no band", time)
+    elif flag(row.get("upperlimit")):
+        curve.limit(time, band, mag, number(row.get("upperlimitsigma")), zpsys=_system(curve, band, row))
+    else:
+        curve.magnitude(time, band, mag, _error(curve, row), zpsys=_system(curve, band, row))
+
+
+def _origins(row: Record) -> list[str]:
+    return [word(row.get(key)) for key in _ORIGINS if row.get(key)]
+
+
+def _spacecraft(row: Record) -> str | None:
+    origin = " ".join(_origins(row)).lower()
+    return next((name for key, name in _SPACECRAFT.items() if key in origin), None)
+
+
+def _band(curve: Curve, label: str, row: Record) -> str | None:
+    if _spacecraft(row):
+        return None
+    letter = label.removesuffix("'")
+    for letters in (*map(survey_bands, _origins(row)), chosen_survey(curve.options), SURVEYS["bessell"], _INFRARED):
+        if letters and letter in letters:
+            return letters[letter]
+    if letter in SURVEYS["sdss"]:
+        curve.note(
+            "band_assumed",
+            f"ugriz of unknown telescopes were read as SDSS's. To change that, use {option('survey', 'ps1')}.",
+        )
+        return SURVEYS["sdss"][letter]
+    return label.lower() if len(label) > 3 else None
+
+
+def _system(curve: Curve, band: str, row: Record) -> str:
+    if system := magnitude_system(word(row.get("system")), band) or magnitude_system(curve.options.zpsys or "", band):
+        return system[0]
+    curve.note(
+        "system_assumed", "Where the catalogue names no system, UBVRIJHK and HST were read as Vega and others as AB."
+    )
+    return "vega" if band.startswith(("bessell", "2mass", "f")) else "ab"
+
+
+def _error(curve: Curve, row: Record) -> float:
+    sides = [number(row.get(key)) or 0.0 for key in ("e_upper_magnitude", "e_lower_magnitude")]
+    error = number(row.get("e_magnitude")) or max(sides)
+    if not error:
+        curve.note("error_assumed", f"Magnitudes that have no error were given one of {_ASSUMED_ERROR}.")
+    return error or _ASSUMED_ERROR

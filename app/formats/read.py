@@ -1,0 +1,210 @@
+"""Telling the formats apart, and handing each to its reader."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from sntype.app.formats.alerts import avro, brokers, rubin, ztf
+from sntype.app.formats.files import forced, native, osc, snana
+from sntype.app.formats.payload import decode, inflate, json_documents
+from sntype.app.formats.reading import Reading, ReadOptions, option, unreadable
+from sntype.app.formats.tables import columns, delimited
+from sntype.app.formats.tables.sheet import Sheet, role_of
+from sntype.app.formats.values import Record, mapping, records, shown
+from sntype.core.errors import InvalidInputError
+from sntype.core.notices import Notice
+
+__all__ = ["FORMATS", "checked", "read", "read_document", "read_sheet"]
+
+_OBJECT_READERS: dict[str, Callable[[Record, ReadOptions], list[Reading]]] = {
+    "json": native.read_body,
+    "ztf": ztf.read_alert,
+    "rubin": rubin.read_alert,
+    "alerce": brokers.read_alerce,
+    "lasair": brokers.read_lasair,
+    "antares": brokers.read_antares,
+    "osc": osc.read_catalog,
+}
+_ROW_READERS: dict[str, Callable[[list[Record], ReadOptions], list[Reading]]] = {
+    "ztf": ztf.read_rows,
+    "rubin": rubin.read_rows,
+    "alerce": brokers.read_alerce_rows,
+    "fink": brokers.read_fink,
+    "lasair": brokers.read_lasair_rows,
+    "antares": brokers.read_antares_rows,
+}
+_SHEET_READERS = {"ztf_forced": forced.read_ztf, "atlas": forced.read_atlas}
+_TABLES = ("skyportal", "sncosmo", "salt2", "csv", "tsv", "ecsv")
+FORMATS = tuple(dict.fromkeys([*_OBJECT_READERS, "jsonl", *_ROW_READERS, *_SHEET_READERS, "snana", *_TABLES]))
+
+_SYNONYMS = {"jsonl": "json", "sntype": "json", "lsst": "rubin", "elasticc": "rubin", "fritz": "skyportal"}
+_SIGNATURES = {
+    b"SIMPLE  =": "a FITS file. SNANA's HEAD and PHOT files are read as a pair, by `sntype classify X_HEAD.FITS`",
+    b"PAR1": "a Parquet file, which is read from disk by `sntype classify`",
+    b"PK\x03\x04": "a zip archive or a workbook. Send the file inside it, or save the sheet as CSV",
+}
+_JSON_START = re.compile(r'(?:\s*+(?:```|//|#).*+)*+\s*+(\{\s*["}\']|\[\s*([\[\]{]|$))')  # after any comment or fence
+_BYTES_PER_LINE = 50  # of the size limit; a row costs far more time and memory than its few bytes suggest
+_DEFAULTS = ReadOptions()
+
+
+def read(data: bytes, options: ReadOptions = _DEFAULTS) -> list[Reading]:
+    """One reading for each object or alert in ``data``, and at least one. Raises `InvalidInputError`."""
+    options = checked(options)
+    data = inflate(data, options.max_bytes)
+    if avro.is_avro(data):
+        readings = _read_documents(avro.avro_records(data, options), options)
+    else:
+        for signature, what in _SIGNATURES.items():
+            if data.startswith(signature):
+                raise unreadable(f"this is {what}")
+        readings = _read_text(data, options)
+    if not readings:
+        raise unreadable("the input holds no light curve")
+    return readings
+
+
+def checked(options: ReadOptions) -> ReadOptions:
+    """``options`` with their values validated, and spelt as the readers expect."""
+    if options.zp is not None and not (math.isfinite(options.zp) and abs(options.zp) <= 90.0):
+        raise InvalidInputError(f"{options.zp} is not a zero point in magnitudes", field="zp")
+    if options.zpsys and options.zpsys.lower() not in ("ab", "vega"):
+        raise InvalidInputError(f"{shown(options.zpsys)} is neither ab nor vega", field="zpsys")
+    if not options.format:
+        return options
+    name = re.sub(r"_(avro|json)$", "", options.format.strip().lower().replace("-", "_"))
+    name = _SYNONYMS.get(name, name)
+    if name not in FORMATS and name not in ("auto", "avro"):
+        raise InvalidInputError(f"{shown(options.format)} is not one of {', '.join(FORMATS)}", field="format")
+    return replace(options, format=name if name in FORMATS else None)
+
+
+def _read_text(data: bytes, options: ReadOptions) -> list[Reading]:
+    text, guessed = decode(data)
+    if not text or text.isspace():
+        raise unreadable("the input is empty")
+    if start := _JSON_START.match(text):
+        readings = _read_documents(json_documents(text[start.start(1) :].rstrip("` \n")), options)
+    elif text.count("\n") > (most := max(options.max_bytes // _BYTES_PER_LINE, 10_000)):
+        raise InvalidInputError(f"the text has more than {most} lines", code="too_large")
+    elif options.format == "snana" or (options.format is None and snana.is_snana(text)):
+        readings = snana.read_text(text, options)
+    elif options.format in ("json", "osc"):
+        raise unreadable(f"the {options.format} format is a JSON object or a list of them, and this is neither")
+    else:
+        readings = read_sheet(delimited.parse(text), options)
+    if not guessed:
+        return readings
+    notice = Notice("encoding_assumed", "Bytes that are not UTF-8 were read as Windows-1252. Check any accented id.")
+    return [replace(reading, notices=(*reading.notices, notice)) for reading in readings]
+
+
+def _read_documents(documents: list[Any], options: ReadOptions) -> list[Reading]:
+    if len(documents) > 1 and isinstance(documents[0], dict) and _object_format(documents[0]) is None:
+        documents = [documents]  # JSON Lines with a point on each
+    return [reading for document in documents for reading in read_document(document, options)]
+
+
+def read_document(document: Any, options: ReadOptions = _DEFAULTS) -> list[Reading]:
+    """As `read`, for a JSON or Avro value that is decoded already, and for `checked` options."""
+    if isinstance(document, list):
+        rows = records(document, "the document")
+        if rows and _object_format(rows[0]):
+            return [reading for row in rows for reading in read_document(row, options)]
+        return _read_rows(rows, options)
+    document = mapping(document, "the document")
+    found = _object_format(document)
+    if found == "skyportal":
+        return brokers.read_skyportal(document, options)
+    if found == "batch":
+        return read_document(document["candidates"], options)
+    if found is None and (sheet := Sheet.from_json_columns(document)):
+        return read_sheet(sheet, options)
+    if found is None and _row_format(document):
+        return _read_rows([document], options)
+    name = options.format if options.format in _OBJECT_READERS and options.format != "json" else found
+    if name is None:
+        keys = ", ".join(shown(key) for key in list(document)[:8]) or "none"
+        raise InvalidInputError(
+            f"no known format has these keys: {keys}. A classify body has 'photometry'; "
+            f"another format can be named with {option('format', 'NAME')}",
+            code="unknown_format",
+        )
+    if found not in (None, name):
+        raise InvalidInputError(f"{name} was asked for, but this is in the {found} format", field="format")
+    return _OBJECT_READERS[name](document, options)
+
+
+def _object_format(document: Record) -> str | None:
+    if native.is_update(document):
+        return "json"
+    if "photometry" in document:
+        return "skyportal" if _starts_with(document["photometry"], "obj_id", "instrument_name") else "json"
+    if "diaSource" in document:
+        return "rubin"
+    if "candidate" in document:
+        return "ztf"
+    if "detections" in document or "non_detections" in document:
+        return "alerce"
+    if "candidates" in document:
+        return "batch" if _starts_with(document["candidates"], "photometry") else "lasair"
+    if "data" in document and not _starts_with(document["data"], "attributes") and "status" in document:
+        return "skyportal"
+    if "data" in document or "alerts" in document:
+        return "antares" if _starts_with(document.get("data"), "attributes") or "alerts" in document else None
+    nested = next(iter(document.values()), None)
+    return "osc" if isinstance(nested, dict) and ("photometry" in nested or "sources" in nested) else None
+
+
+def _starts_with(rows: Any, *keys: str) -> bool:
+    """Whether ``rows`` is an object with one of ``keys``, or a list that starts with one."""
+    row = rows[0] if isinstance(rows, list) and rows else rows
+    return isinstance(row, dict) and any(key in row for key in keys)
+
+
+def _row_format(names: Iterable[str]) -> str | None:
+    keys = {name.lower() for name in names}
+    if "i:jd" in keys:
+        return "fink"
+    if keys & {"ant_mjd", "lsst_diasource_psfflux", "attributes"}:
+        return "antares"
+    if {"forcediffimflux", "zpdiff"} <= keys:
+        return "ztf_forced"
+    if {"ujy", "dujy", "f"} <= keys:
+        return "atlas"
+    if {"psfflux", "mjd"} <= keys and keys & {"band_map", "measurement_id"}:
+        return "alerce"
+    if keys & {"midpointmjdtai", "midpointtai"}:
+        return "rubin"
+    only_limits = "diffmaglim" in keys and not {"mag", "flux"} & set(map(role_of, keys))
+    if "fid" in keys and (only_limits or keys & {"magpsf", "e_mag", "forcediffimflux"}):
+        return "ztf" if "jd" in keys else "alerce"
+    return "skyportal" if {"mjd", "filter", "magsys"} <= keys else None
+
+
+def _read_rows(rows: list[Record], options: ReadOptions) -> list[Reading]:
+    if not rows:
+        return []
+    name = options.format if options.format in _ROW_READERS else _row_format(set().union(*rows))
+    if name in _ROW_READERS:
+        return _ROW_READERS[name](rows, options)
+    return read_sheet(Sheet.from_records(rows, "json"), options)
+
+
+def read_sheet(sheet: Sheet, options: ReadOptions) -> list[Reading]:
+    """Read a table, as a survey's own when it has that survey's columns."""
+    sheet = sheet.with_whole_dates()
+    name = options.format if options.format not in (None, "csv", "tsv", "ecsv", "json") else _row_format(sheet.names)
+    if name in _SHEET_READERS:
+        readings = columns.with_redshift(_SHEET_READERS[name](sheet, options), sheet)
+    elif name in _ROW_READERS:
+        readings = columns.with_redshift(_ROW_READERS[name](sheet.records(), options), sheet)
+    else:
+        if name == "skyportal" and (options.format not in (None, name) or sheet.format in ("sncosmo", "salt2")):
+            name = None  # its three columns are anyone's
+        readings = columns.read_table(replace(sheet, format=name or sheet.format), options)
+    if not readings:
+        raise unreadable("the table has a header but no rows")
+    return [replace(reading, notices=(*sheet.notices, *reading.notices)) for reading in readings]

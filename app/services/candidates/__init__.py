@@ -1,0 +1,1 @@
+"""Storing, merging and looking up candidates."""

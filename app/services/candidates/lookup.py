@@ -1,0 +1,145 @@
+"""Looking up stored candidates, and recording what a spectrum showed."""
+
+import base64
+from collections.abc import Iterator
+from typing import Any
+
+import orjson
+from sqlalchemy import Row
+
+from sntype.app.errors import NotFoundError
+from sntype.app.services.candidates.labels import training_label
+from sntype.app.services.candidates.schemas import (
+    CandidateFilter,
+    CandidateQuery,
+    CandidateSummary,
+    HistoryQuery,
+    LabelRequest,
+)
+from sntype.app.services.pages import page_of
+from sntype.app.storage import listing
+from sntype.app.storage.candidates import CandidateStore
+from sntype.app.storage.codec import instant, unpack, unpack_points
+from sntype.app.storage.database import Database
+from sntype.core.errors import InvalidInputError
+
+__all__ = ["CandidateService", "cursor_after", "without_curves"]
+
+_CHUNK = 2000  # rows of an export in one transaction
+_CURVE_CHUNK = 100
+_PAGE_POINTS = 100_000  # each entry of a history holds its own copy of the curve
+
+
+class CandidateService:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def page(self, query: CandidateQuery) -> dict[str, Any]:
+        after = None if query.cursor is None else _position(query.cursor, query)
+        with self._database.transaction() as connection:
+            rows = listing.page(connection, query, after, query.limit + 1)
+        return page_of(rows, query.limit, _summary, lambda row: cursor_after(_position_of(row, query), query))
+
+    def summaries(self, wanted: CandidateFilter) -> Iterator[list[dict[str, Any]]]:
+        """Every match, in chunks. No transaction stays open between them."""
+        after = None
+        while True:
+            with self._database.transaction() as connection:
+                rows = listing.page(connection, wanted, after, _CHUNK)
+            yield [_summary(row) for row in rows]
+            if len(rows) < _CHUNK:
+                return
+            after = _position_of(rows[-1], wanted)
+
+    def get(self, candidate_id: str) -> dict[str, Any]:
+        with self._database.transaction() as connection:
+            store = CandidateStore(connection)
+            summary = _found(store, candidate_id)
+            (latest,) = store.history(candidate_id, after=None, limit=1, newest_first=True)
+            state = store.load(candidate_id)
+        return {
+            **_summary(summary),
+            **{key: state.facts.get(key) for key in ("redshift_error", "redshift_pdf", "mwebv")},
+            "photometry": [point.as_row() for point in state.points],
+            "latest": _entry(latest),
+        }
+
+    def history(self, candidate_id: str, query: HistoryQuery) -> dict[str, Any]:
+        with self._database.transaction() as connection:
+            store = CandidateStore(connection)
+            limit = min(query.limit, 1 + _PAGE_POINTS // max(_found(store, candidate_id).points, 1))
+            newest_first = query.order == "desc"
+            rows = store.history(candidate_id, after=query.cursor, limit=limit + 1, newest_first=newest_first)
+        entry = lambda row: _entry(row, inputs=query.inputs, curves=query.curves)  # noqa: E731
+        return page_of(rows, limit, entry, lambda row: row.revision)
+
+    def set_label(self, candidate_id: str, request: LabelRequest) -> dict[str, Any]:
+        named = request.spectroscopic_type
+        label = request.label if "label" in request.model_fields_set else training_label(named or "")
+        with self._database.transaction() as connection:
+            store = CandidateStore(connection)
+            store.set_summary(candidate_id, {"spectroscopic_type": named, "label": label if named else None})
+            return _summary(_found(store, candidate_id))
+
+    def training_bodies(self, *, simulated: bool = False) -> Iterator[list[dict[str, Any]]]:
+        """Each candidate that has a spectroscopic type as a line of a training file, in chunks."""
+        after = ""
+        while True:
+            with self._database.transaction() as connection:
+                rows = CandidateStore(connection).labelled(after=after, limit=_CURVE_CHUNK, simulated=simulated)
+            if not rows:
+                return
+            yield [
+                _body(row.id, row.facts, row.points, label=row.label, published_type=row.spectroscopic_type)
+                for row in rows
+            ]
+            after = rows[-1].id
+
+
+def _found(store: CandidateStore, candidate_id: str) -> Row:
+    if (summary := store.summary(candidate_id)) is None:
+        raise NotFoundError(f"there is no candidate {candidate_id!r}", field="id")
+    return summary
+
+
+def _summary(row: Row) -> dict[str, Any]:
+    columns = row._mapping
+    shown = {name: columns[name] for name in CandidateSummary.model_fields}
+    return shown | {"created_at": instant(row.created_at), "updated_at": instant(row.updated_at)}
+
+
+def _body(candidate_id: str, fields: str, points: bytes, **labels: str | None) -> dict[str, Any]:
+    rows = [point.as_row() for point in unpack_points(points)]
+    return {"id": candidate_id, **orjson.loads(fields), **labels, "photometry": rows}
+
+
+def _entry(row: Row, *, inputs: bool = False, curves: bool = True) -> dict[str, Any]:
+    entry = unpack(row.answer) | {"created_at": instant(row.created_at)}
+    if inputs:
+        entry["input"] = _body(row.candidate_id, row.question, row.points)
+    return entry if curves else without_curves(entry)
+
+
+def without_curves(answer: dict[str, Any]) -> dict[str, Any]:
+    match = answer.get("best_match")
+    return answer | {"best_match": match | {"light_curves": []}} if match else answer
+
+
+def _position_of(row: Row, wanted: CandidateFilter) -> listing.Position:
+    return getattr(row, wanted.sort), row.id
+
+
+def cursor_after(position: listing.Position, query: CandidateQuery) -> str:
+    return base64.urlsafe_b64encode(orjson.dumps([query.sort, query.order, *position])).decode().rstrip("=")
+
+
+def _position(cursor: str, query: CandidateQuery) -> listing.Position:
+    try:
+        sort, order, value, last_id = orjson.loads(base64.urlsafe_b64decode(cursor + "=="))
+        kind = listing.sort_column(query).type.python_type
+        typed = isinstance(last_id, str) and isinstance(value, kind | None) and "\0" not in f"{value}{last_id}"
+        if typed and (sort, order) == (query.sort, query.order):
+            return value, last_id
+    except (ValueError, TypeError):
+        pass
+    raise InvalidInputError("must be the `next` of a page with the same sort and order", field="cursor")

@@ -1,0 +1,1 @@
+"""Rules, the triggers that they fire, and their webhooks."""

@@ -1,0 +1,1 @@
+"""What goes beyond the type of one light curve."""

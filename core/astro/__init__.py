@@ -1,0 +1,1 @@
+"""Cosmology, dust, redshifts and positions on the sky."""

@@ -1,0 +1,1 @@
+"""From a model's evidences to the answer."""

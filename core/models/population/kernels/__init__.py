@@ -1,0 +1,1 @@
+"""The compiled sums over each component's parameters."""

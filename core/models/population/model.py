@@ -1,0 +1,127 @@
+"""The population model: each type is a fitted mixture of smooth rest-frame surfaces. See docs/population-model.md."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from sntype.core.arrays import Floats
+from sntype.core.errors import NoInformationError
+from sntype.core.models.interface import Hypotheses, ModelInfo
+from sntype.core.models.population.fit import PopulationFit, Weighed
+from sntype.core.models.population.kernels.features import summarise
+from sntype.core.models.population.kernels.search import search
+from sntype.core.models.population.parameters import Parameters
+from sntype.core.models.population.preprocess.distances import REDSHIFT_RANGE, Distances, distances_for
+from sntype.core.models.population.preprocess.event import find_event
+from sntype.core.models.population.reweighting import refuse_foreign, reweighted, typical_log_widths
+from sntype.core.models.population.transient import PopulationTransient, draw
+from sntype.core.notices import Notice
+from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.request.priors import Gaussian, Priors
+
+__all__ = ["PopulationModel"]
+
+_ENGINE = 1  # raised when the code changes an answer, so that `sntype reclassify` sees a new version
+_DESCRIBED = (2000.0, 12000.0)  # rest-frame Angstrom; beyond, the surfaces are only a wide extrapolation
+_DEPTH = 18.0  # in ln(evidence); see `search`
+
+# Shares of a volume-limited sample. Supernovae: Li et al. 2011, with IIb moved to Ibc. The rare types are rounded
+# from rates of about 100 (SLSN) and 300 (TDE) per cubic Gpc and year, against 130,000 supernovae.
+_VOLUMETRIC = {"Ia": 0.24, "Ibc": 0.26, "II": 0.45, "IIn": 0.05, "SLSN": 0.0005, "TDE": 0.002}
+
+
+class PopulationModel:
+    """Immutable; see `sntype.core.models.interface.Model`."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        self.parameters = parameters
+        self._widths = typical_log_widths(parameters)
+        self._every = np.argsort(-parameters.log_share - parameters.log_rates[parameters.kind])
+        self._under = lru_cache(maxsize=8)(self._reweighted)
+        types = parameters.types
+        self.info = ModelInfo(
+            name="population",
+            version=f"{_ENGINE}.{parameters.digest[:12]}",
+            description="Fitted populations of rest-frame light curves, summed over onset, shape, colour and redshift.",
+            types=types,
+            rates={
+                "flat": _shares(dict.fromkeys(types, 1.0)),
+                "magnitude_limited": _shares(parameters.rates),
+                "volumetric": _shares({type: _VOLUMETRIC[type] for type in types}),
+            },
+            default_rates="magnitude_limited",
+            redshift_range=REDSHIFT_RANGE,
+            wavelength_range=_DESCRIBED,
+            citations=("Kuznetsova & Connolly 2007", *parameters.training.get("credits", ())),
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[Parameters]]:
+        return PopulationModel, (self.parameters,)
+
+    def fit(self, curve: LightCurve, priors: Priors) -> PopulationFit:
+        model, distances = self._population(priors), self._distances(curve, priors)
+        notices = _coverage(curve, distances.redshift)
+        event, owner = find_event(curve, model.noise)
+        found = search(event, model.tables, distances, self._every, _DEPTH)
+        raw, features = summarise(event, model.tables, distances, found, model.kind, model.log_share, model.log_rates)
+        # The correction was learnt under the fitted priors, and would bring back what the caller has replaced.
+        own_priors = priors.luminosity_functions is None and priors.stretch is None
+        calibrated = model.calibration.apply(raw, features if own_priors else None, model.log_rates)
+        return PopulationFit(
+            log_evidence=dict(zip(model.types, calibrated.tolist(), strict=True)),
+            raw_log_evidence=dict(zip(model.types, raw.tolist(), strict=True)),
+            notices=notices,
+            features=features,
+            owner=owner,
+            weighed=Weighed(model, self._widths, event, distances, found, curve.redshift.fixed),
+        )
+
+    def distance(self, curve: LightCurve, priors: Priors) -> Hypotheses:
+        model, distances = self._population(priors), self._distances(curve, priors).freed()
+        _coverage(curve, distances.redshift)
+        event, _ = find_event(curve, model.noise)
+        ia = self._every[model.kind[self._every] == model.types.index("Ia")]
+        found = search(event, model.tables, distances, ia, _DEPTH)
+        return Weighed(model, self._widths, event, distances, found, curve.redshift.fixed).only("Ia").hypotheses()
+
+    def draw(
+        self, type: str, redshift: float, peak_time: float, priors: Priors, rng: np.random.Generator
+    ) -> PopulationTransient:
+        kind = self.parameters.types.index(type)
+        return draw(self._population(priors), kind, self._widths[kind], redshift, peak_time, priors.cosmology, rng)
+
+    @staticmethod
+    def _distances(curve: LightCurve, priors: Priors) -> Distances:
+        return distances_for(curve.redshift, priors.cosmology, priors.rates == "volumetric")
+
+    def _population(self, priors: Priors) -> Parameters:
+        refuse_foreign(priors)
+        given = priors.luminosity_functions or {}
+        luminosities = dict.fromkeys(self.parameters.types, given) if isinstance(given, str) else given
+        return self._under(priors.rates == "volumetric", tuple(sorted(luminosities.items())), priors.stretch)
+
+    def _reweighted(
+        self, volumetric: bool, luminosities: tuple[tuple[str, Gaussian | str], ...], stretch: Gaussian | None
+    ) -> Parameters:
+        if not (volumetric or luminosities or stretch):
+            return self.parameters
+        return reweighted(self.parameters, volumetric, dict(luminosities), stretch)
+
+
+def _shares(weights: Mapping[str, float]) -> dict[str, float]:
+    return {type: weight / sum(weights.values()) for type, weight in weights.items()}
+
+
+def _coverage(curve: LightCurve, redshifts: Floats) -> tuple[Notice, ...]:
+    """Warn of bands that lie outside the described wavelengths at every redshift, and refuse if all of them do."""
+    if not len(curve):
+        raise NoInformationError("there is no usable photometry")
+    low, high = _DESCRIBED[0] * (1.0 + redshifts[0]), _DESCRIBED[1] * (1.0 + redshifts[-1])
+    beyond = [band.name for band in curve.bands if not low <= band.effective_wavelength <= high]
+    if not beyond:
+        return ()
+    where = f"outside the model's rest-frame range of {_DESCRIBED[0]:.0f} to {_DESCRIBED[1]:.0f} Angstrom"
+    if len(beyond) == len(curve.bands):
+        raise NoInformationError(f"every band ({', '.join(beyond)}) is {where}")
+    return (Notice("band_out_of_range", f"{', '.join(beyond)}: {where}, so given very little weight"),)

@@ -1,0 +1,1 @@
+"""Bands, points and light curves, and the cleaning that leads from rows to them."""

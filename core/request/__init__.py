@@ -1,0 +1,1 @@
+"""What a caller asks: a candidate's points and facts, the priors and the options."""

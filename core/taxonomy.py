@@ -1,0 +1,164 @@
+"""What a source can be: one tree of kinds, types and subtypes, and the one parser of their names.
+
+To add a type or a kind, add it to `KINDS` and train a model on objects with that label. Nothing else lists them.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+__all__ = ["KINDS", "TYPES", "Kind", "Label", "Subtype", "Type", "in_order", "label_of", "parse_label"]
+
+
+@dataclass(frozen=True)
+class Subtype:
+    """See `Type` for the fields. With no ``elasticc_class``, it has that of its type."""
+
+    name: str
+    aliases: str = ""
+    elasticc_class: int | None = None
+
+
+@dataclass(frozen=True)
+class Type:
+    """What a model gives a probability for.
+
+    aliases
+        A regular expression for its other spellings, in lower case, without "SN", and with a dash for a space.
+    volumetric_share
+        Its share of a volume-limited sample of supernovae. The default is that of the rarest known type.
+    elasticc_class
+        Its number in ELAsTiCC's taxonomy. The default is "other supernova-like".
+    """
+
+    name: str
+    aliases: str = ""
+    subtypes: tuple[Subtype, ...] = ()
+    volumetric_share: float = 0.0005
+    elasticc_class: int = 2221
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What sort of source it is. ``aliases`` are as for `Type`."""
+
+    name: str
+    aliases: str = ""
+    types: tuple[Type, ...] = ()
+
+
+# The volumetric shares of supernovae are from Li et al. 2011, with IIb moved to Ibc. Those of the rare types are
+# rounded from rates of about 100 (SLSN) and 300 (TDE) per cubic Gpc and year, against 130,000 supernovae.
+KINDS = (
+    Kind(
+        "supernova",
+        aliases=r"sn",
+        types=(
+            Type(
+                "Ia",
+                aliases=r"iax?(-[\w-]+|\[[\w-]+\])?",
+                subtypes=(
+                    Subtype("91T", aliases=r"(ia-)?91t(-like)?"),
+                    Subtype("91bg", aliases=r"(ia-)?91bg(-like)?", elasticc_class=2226),
+                    Subtype("Iax", aliases=r"iax\[[\w-]+\]|(ia-)?02cx(-like)?", elasticc_class=2225),
+                ),
+                volumetric_share=0.24,
+                elasticc_class=2222,
+            ),
+            Type(
+                "Ibc",
+                aliases=r"i(b|c|b/?c)n?(-[\w-]+)?",
+                subtypes=(Subtype("Ib"), Subtype("Ic"), Subtype("Ic-BL", aliases=r"ib?/?c-?bl"), Subtype("IIb")),
+                volumetric_share=0.26,
+                elasticc_class=2223,
+            ),
+            Type(
+                "II",
+                aliases=r"ii-?pec",
+                subtypes=(Subtype("IIL", aliases=r"ii-l"), Subtype("IIP", aliases=r"ii-p")),
+                volumetric_share=0.45,
+                elasticc_class=2224,
+            ),
+            Type(
+                "IIn",
+                aliases=r"iin-?pec",
+                subtypes=(Subtype("SLSN-II", aliases=r"slsn-?iin?"),),
+                volumetric_share=0.05,
+                elasticc_class=2224,
+            ),
+            Type(
+                "SLSN",
+                aliases=r"slsn-?r",
+                subtypes=(Subtype("SLSN-I", aliases=r"slsn-?ic?"),),
+                volumetric_share=0.0005,
+                elasticc_class=2242,
+            ),
+            Type("TDE", aliases=r"tde-[\w+-]+", volumetric_share=0.002, elasticc_class=2243),
+        ),
+    ),
+    Kind("AGN", aliases=r"qso|quasar|blazar|seyfert(-?[12])?"),
+    Kind("CV", aliases=r"nova|dwarf-nova|cataclysmic-variable"),
+    Kind("star", aliases=r"varstar|variable-star"),
+    Kind("asteroid"),
+    Kind("bogus"),
+    Kind("other", aliases=r"kn|kilonova"),
+)
+
+TYPES = {type.name: type for kind in KINDS for type in kind.types}
+
+
+@dataclass(frozen=True)
+class Label:
+    """A place in the tree, as far down as a name reaches."""
+
+    kind: Kind
+    type: Type | None = None
+    subtype: Subtype | None = None
+
+    @property
+    def named(self) -> Kind | Type | Subtype:
+        return self.subtype or self.type or self.kind
+
+
+def _every_label() -> list[Label]:
+    """Each kind followed by its types, and each type by its subtypes."""
+    labels = []
+    for kind in KINDS:
+        labels.append(Label(kind))
+        for type in kind.types:
+            labels.append(Label(kind, type))
+            labels += [Label(kind, type, subtype) for subtype in type.subtypes]
+    return labels
+
+
+_LABELS = _every_label()
+
+
+@lru_cache(maxsize=1024)
+def parse_label(text: str) -> Label | None:
+    """The place of a name as astronomers write it, such as "SN Ia-91T" or "type ii-p".
+
+    None for an unknown name. A bare "I", or a type with a question mark, is unknown.
+    """
+    spelling = re.sub(r"\s+", "-", text.strip().lower())
+    spelling = re.sub(r"^(sn|type)?[_-]*", "", spelling) or spelling
+
+    # A name outranks an alias, and a type outranks a subtype of the same name, so a new type needs no other change.
+    named = [label for label in _LABELS if label.named.name.lower() == spelling]
+    if named:
+        return min(named, key=lambda label: label.subtype is not None)
+    aliased = [label for label in _LABELS if label.named.aliases and re.fullmatch(label.named.aliases, spelling)]
+    return min(aliased, key=lambda label: label.subtype is None, default=None)
+
+
+def label_of(text: str) -> str:
+    """The type under which a name is trained and scored. A name of no known type stays as it is."""
+    label = parse_label(text)
+    return label.type.name if label and label.type else text
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """In the order of the tree, and then any unknown names alphabetically."""
+    places = {label.named.name: place for place, label in enumerate(_LABELS)}
+    return sorted(names, key=lambda name: (places.get(name, len(_LABELS)), name))

@@ -1,0 +1,42 @@
+"""Labelled light curves, made ready for training."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sntype.core.astro.cosmology import Cosmology
+from sntype.core.models.population.preprocess.distances import Distances, distances_for
+from sntype.core.models.population.preprocess.event import Event, find_event
+from sntype.core.photometry.lightcurve import LightCurve
+
+__all__ = ["Example", "example"]
+
+_FREE_LUMINOSITY = 2.0  # in ln(flux)
+
+
+@dataclass(frozen=True)
+class Example:
+    """``representative`` examples come from a magnitude-limited sample, and alone decide how common things are."""
+
+    curve: LightCurve
+    event: Event
+    distances: Distances
+    type: str
+    subtype: str
+    weight: float
+    representative: bool
+
+
+def example(
+    curve: LightCurve,
+    type: str,
+    subtype: str,
+    noise: Mapping[str, float],
+    *,
+    weight: float = 1.0,
+    representative: bool = False,
+    has_luminosity: bool = True,
+) -> Example:
+    distances = distances_for(curve.redshift, Cosmology(), False)
+    if not has_luminosity:
+        distances = distances._replace(slack=distances.slack + _FREE_LUMINOSITY)
+    return Example(curve, find_event(curve, noise)[0], distances, type, subtype.lower(), weight, representative)

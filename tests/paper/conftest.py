@@ -1,9 +1,0 @@
-import pytest
-
-from core.paper import load_model
-from tests.support.templates import synthetic_templates
-
-
-@pytest.fixture(scope="session")
-def model(tmp_path_factory):
-    return load_model(synthetic_templates(tmp_path_factory.mktemp("synthetic")))

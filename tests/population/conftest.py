@@ -1,8 +1,0 @@
-import pytest
-
-from core.population import load_model
-
-
-@pytest.fixture(scope="session")
-def model():
-    return load_model()
