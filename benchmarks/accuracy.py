@@ -89,7 +89,7 @@ def _baseline(judge: Judge, bodies: Sequence[Mapping[str, Any]]) -> None:
 def _on_other_surveys(root: Path) -> None:
     """These samples are all Ia and take no part in the calibration, so only type Ia needs fitting again."""
     shipped = load_model().parameters
-    recipe, ia = recipe_of(shipped, [root]), shipped.kind == 0
+    recipe, ia = recipe_of(shipped, [root]), shipped.type_index == 0
     tested = {"sdss_jla": [], "snls_jla": ["snls_astier06"], "ps1_mds_ia": [], "foundation_ia": ["hst_goods"]}
     for left_out, more in tested.items():
         extras = tuple(path for path in recipe.extras if not path.name.startswith(left_out))

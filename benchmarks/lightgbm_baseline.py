@@ -32,8 +32,8 @@ def features(curve: LightCurve) -> Floats:
 
     Unrelated detections are first removed just as the population model removes them.
     """
-    event, owner = find_event(curve, {})
-    curve, columns, summaries = curve.select(owner >= 0), [], []
+    event, bin_index = find_event(curve, {})
+    curve, columns, summaries = curve.select(bin_index >= 0), [], []
     days = event.start + event.peak_time - curve.time[0] + _DAYS
     for name, extinction in _BANDS.items():
         own = np.array([band.name == name for band in curve.bands])[curve.band] & (curve.flux > 0.0)

@@ -177,7 +177,7 @@ def _usual_noise(objects: Sequence[_Object]) -> dict[str, float]:
     scales: dict[str, list[float]] = {}
     for item in objects:
         if item.representative:
-            evidence = find_event(item.curve, {})[0].noise
+            evidence = find_event(item.curve, {})[0].error_scale_likelihood
             for band in item.curve.bands if np.ptp(evidence) > 4.0 else ():
                 weight = np.exp(evidence - evidence.max())
                 scales.setdefault(band.name, []).append(float(weight @ LOG_SCALES / weight.sum()))

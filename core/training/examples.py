@@ -38,5 +38,5 @@ def example(
 ) -> Example:
     distances = distances_for(curve.redshift, Cosmology(), False)
     if not has_luminosity:
-        distances = distances._replace(slack=distances.slack + _FREE_LUMINOSITY)
+        distances = distances._replace(distance_sigma=distances.distance_sigma + _FREE_LUMINOSITY)
     return Example(curve, find_event(curve, noise)[0], distances, type, subtype.lower(), weight, representative)

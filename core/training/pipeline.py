@@ -86,7 +86,7 @@ def _assemble(
     return Parameters(
         types=types,
         names=tuple(seed.name for seed in seeds),
-        kind=np.array([types.index(seed.type) for seed in seeds]),
+        type_index=np.array([types.index(seed.type) for seed in seeds]),
         log_share=np.concatenate([log_share for log_share, _ in parts]),
         tables=Tables._make(np.concatenate(column) for column in zip(*(tables for _, tables in parts), strict=True)),
         rates=dict(zip(types, (counts / counts.sum()).tolist(), strict=True)),

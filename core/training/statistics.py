@@ -7,7 +7,7 @@ from sntype.core.models.population.compiling import kernel
 from sntype.core.models.population.grid import age_design, wave_weights
 from sntype.core.models.population.kernels.laplace import AGE, CURVATURE, MODEL, PULL, SCATTER, SLOPE
 from sntype.core.models.population.kernels.posterior import restore
-from sntype.core.models.population.kernels.search import Found, Tables
+from sntype.core.models.population.kernels.search import LocalFits, Tables
 from sntype.core.models.population.preprocess.event import BRIGHT
 from sntype.core.training.examples import Example
 from sntype.core.training.seeds import SIZE, white_variance
@@ -26,7 +26,7 @@ class Statistics:
         self.information = np.zeros((SIZE, SIZE))
         self.count = 0.0
 
-    def add(self, item: Example, tables: Tables, found: Found, index: int, weight: float) -> None:
+    def add(self, item: Example, tables: Tables, found: LocalFits, index: int, weight: float) -> None:
         design, residuals, noise = self._linearise(item, tables, found, index)
         precision = np.linalg.inv(_sparse_product(design, self._covariance) @ design.T + noise)
         weighted = precision @ residuals
@@ -47,12 +47,12 @@ class Statistics:
         scatter = self.count * old + old @ (pulls.T @ pulls - self.information) @ old
         return 0.5 * (scatter + scatter.T)
 
-    def _linearise(self, item: Example, tables: Tables, found: Found, index: int) -> tuple[Floats, Floats, Floats]:
+    def _linearise(self, item: Example, tables: Tables, found: LocalFits, index: int) -> tuple[Floats, Floats, Floats]:
         """J, r, and the covariance of everything but the surface: noise, onset and distance."""
         event, node, (centre, width) = item.event, found.node[index], found.onset[index]
-        problem = restore(event, tables, item.distances, found, index)
-        useful = problem.terms[:, CURVATURE] > _LEAST_CURVATURE
-        terms, jacobian = problem.terms[useful], problem.jacobian[useful]
+        workspace = restore(event, tables, item.distances, found, index)
+        useful = workspace.terms[:, CURVATURE] > _LEAST_CURVATURE
+        terms, jacobian = workspace.terms[useful], workspace.jacobian[useful]
         waves = wave_weights(event.nodes, item.distances.redshift[node]) * tables.spectrum[found.component[index], 0]
         waves = (waves / waves.sum(axis=1, keepdims=True))[event.band[useful]]
         ages = age_design(np.ascontiguousarray(terms[:, AGE]))[0]
@@ -62,14 +62,16 @@ class Statistics:
 
         residuals = terms[:, PULL] / terms[:, CURVATURE] + jacobian @ found.state[index] - centre * jacobian[:, 0]
         # The kernel's scatter stands in for the modes that it lacks, but here they are all present.
-        measured = event.variance[useful] * np.where(event.kind[useful] == BRIGHT, 1.0, np.exp(-2.0 * terms[:, MODEL]))
+        measured = event.variance[useful] * np.where(
+            event.regime[useful] == BRIGHT, 1.0, np.exp(-2.0 * terms[:, MODEL])
+        )
         noise = (
             (measured + design[:, :-1] @ white_variance().ravel())
             / (measured + terms[:, SCATTER])
             / terms[:, CURVATURE]
         )
         shift = width * jacobian[:, 0]
-        return design, residuals, np.diag(noise) + np.outer(shift, shift) + item.distances.slack[node] ** 2
+        return design, residuals, np.diag(noise) + np.outer(shift, shift) + item.distances.distance_sigma[node] ** 2
 
 
 @kernel

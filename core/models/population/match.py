@@ -7,7 +7,7 @@ import numpy as np
 
 from sntype.core.arrays import Floats, Ints
 from sntype.core.models.interface import Prediction
-from sntype.core.models.population.kernels.laplace import CHI2, MEMBER, Problem
+from sntype.core.models.population.kernels.laplace import CHI2, MEMBER, Workspace
 from sntype.core.models.population.kernels.posterior import predict
 from sntype.core.models.population.preprocess.event import UNRELATED
 
@@ -24,27 +24,27 @@ class PopulationMatch:
     dof: int
     set_aside: Ints
     span: tuple[float, float]
-    problem: Problem
+    workspace: Workspace
     start: float
     dilation: float
 
     def predict(self, time: Floats) -> Prediction:
-        return Prediction(*predict(self.problem, (time - self.start) / self.dilation))
+        return Prediction(*predict(self.workspace, (time - self.start) / self.dilation))
 
 
 def build_match(
-    problem: Problem, owner: Ints, start: float, redshift: float, width: float, parameters: Mapping[str, float]
+    workspace: Workspace, bin_index: Ints, start: float, redshift: float, width: float, parameters: Mapping[str, float]
 ) -> PopulationMatch:
-    """``owner`` maps points to bins, and ``width`` is the rest-frame width at half maximum. Chi-squared is of bins."""
-    kept = (problem.terms[:, MEMBER] >= 0.5) & (problem.terms[:, CHI2] < _FAR**2)
+    """``bin_index`` maps points to bins, and ``width`` is the rest-frame width at half maximum."""
+    kept = (workspace.terms[:, MEMBER] >= 0.5) & (workspace.terms[:, CHI2] < _FAR**2)
     dilation, peak = 1.0 + redshift, parameters["peak_time"]
     return PopulationMatch(
         parameters=parameters,
-        chi2=float(problem.terms[:, CHI2] @ kept),
+        chi2=float(workspace.terms[:, CHI2] @ kept),
         dof=max(int(np.count_nonzero(kept)) - _FITTED, 0),
-        set_aside=np.flatnonzero((owner == UNRELATED) | ((owner >= 0) & ~kept[np.maximum(owner, 0)])),
+        set_aside=np.flatnonzero((bin_index == UNRELATED) | ((bin_index >= 0) & ~kept[np.maximum(bin_index, 0)])),
         span=(peak - dilation * (parameters["rise_time"] + 2.0), peak + dilation * 2.5 * width),
-        problem=problem,
+        workspace=workspace,
         start=start,
         dilation=dilation,
     )

@@ -8,8 +8,8 @@ import numpy as np
 from sntype.core.arrays import Floats
 from sntype.core.errors import NoInformationError
 from sntype.core.models.interface import Hypotheses, ModelInfo
-from sntype.core.models.population.fit import PopulationFit, Weighed
-from sntype.core.models.population.kernels.features import summarise
+from sntype.core.models.population.fit import PopulationFit, Posterior
+from sntype.core.models.population.kernels.features import evidence_and_features
 from sntype.core.models.population.kernels.search import search
 from sntype.core.models.population.parameters import Parameters
 from sntype.core.models.population.preprocess.distances import REDSHIFT_RANGE, Distances, distances_for
@@ -19,16 +19,13 @@ from sntype.core.models.population.transient import PopulationTransient, draw
 from sntype.core.notices import Notice
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.request.priors import Gaussian, Priors
+from sntype.core.taxonomy import TYPES, Type
 
 __all__ = ["PopulationModel"]
 
 _ENGINE = 1  # raised when the code changes an answer, so that `sntype reclassify` sees a new version
 _DESCRIBED = (2000.0, 12000.0)  # rest-frame Angstrom; beyond, the surfaces are only a wide extrapolation
 _DEPTH = 18.0  # in ln(evidence); see `search`
-
-# Shares of a volume-limited sample. Supernovae: Li et al. 2011, with IIb moved to Ibc. The rare types are rounded
-# from rates of about 100 (SLSN) and 300 (TDE) per cubic Gpc and year, against 130,000 supernovae.
-_VOLUMETRIC = {"Ia": 0.24, "Ibc": 0.26, "II": 0.45, "IIn": 0.05, "SLSN": 0.0005, "TDE": 0.002}
 
 
 class PopulationModel:
@@ -37,7 +34,7 @@ class PopulationModel:
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
         self._widths = typical_log_widths(parameters)
-        self._every = np.argsort(-parameters.log_share - parameters.log_rates[parameters.kind])
+        self._every = np.argsort(-parameters.log_share - parameters.log_rates[parameters.type_index])
         self._under = lru_cache(maxsize=8)(self._reweighted)
         types = parameters.types
         self.info = ModelInfo(
@@ -48,7 +45,7 @@ class PopulationModel:
             rates={
                 "flat": _shares(dict.fromkeys(types, 1.0)),
                 "magnitude_limited": _shares(parameters.rates),
-                "volumetric": _shares({type: _VOLUMETRIC[type] for type in types}),
+                "volumetric": _shares({type: TYPES.get(type, Type(type)).volumetric_share for type in types}),
             },
             default_rates="magnitude_limited",
             redshift_range=REDSHIFT_RANGE,
@@ -62,9 +59,11 @@ class PopulationModel:
     def fit(self, curve: LightCurve, priors: Priors) -> PopulationFit:
         model, distances = self._population(priors), self._distances(curve, priors)
         notices = _coverage(curve, distances.redshift)
-        event, owner = find_event(curve, model.noise)
+        event, bin_index = find_event(curve, model.noise)
         found = search(event, model.tables, distances, self._every, _DEPTH)
-        raw, features = summarise(event, model.tables, distances, found, model.kind, model.log_share, model.log_rates)
+        raw, features = evidence_and_features(
+            event, model.tables, distances, found, model.type_index, model.log_share, model.log_rates
+        )
         # The correction was learnt under the fitted priors, and would bring back what the caller has replaced.
         own_priors = priors.luminosity_functions is None and priors.stretch is None
         calibrated = model.calibration.apply(raw, features if own_priors else None, model.log_rates)
@@ -73,23 +72,25 @@ class PopulationModel:
             raw_log_evidence=dict(zip(model.types, raw.tolist(), strict=True)),
             notices=notices,
             features=features,
-            owner=owner,
-            weighed=Weighed(model, self._widths, event, distances, found, curve.redshift.fixed),
+            bin_index=bin_index,
+            posterior=Posterior(model, self._widths, event, distances, found, curve.redshift.fixed),
         )
 
     def distance(self, curve: LightCurve, priors: Priors) -> Hypotheses:
         model, distances = self._population(priors), self._distances(curve, priors).freed()
         _coverage(curve, distances.redshift)
         event, _ = find_event(curve, model.noise)
-        ia = self._every[model.kind[self._every] == model.types.index("Ia")]
+        ia = self._every[model.type_index[self._every] == model.types.index("Ia")]
         found = search(event, model.tables, distances, ia, _DEPTH)
-        return Weighed(model, self._widths, event, distances, found, curve.redshift.fixed).only("Ia").hypotheses()
+        return Posterior(model, self._widths, event, distances, found, curve.redshift.fixed).only("Ia").hypotheses()
 
     def draw(
         self, type: str, redshift: float, peak_time: float, priors: Priors, rng: np.random.Generator
     ) -> PopulationTransient:
-        kind = self.parameters.types.index(type)
-        return draw(self._population(priors), kind, self._widths[kind], redshift, peak_time, priors.cosmology, rng)
+        type_index = self.parameters.types.index(type)
+        return draw(
+            self._population(priors), type_index, self._widths[type_index], redshift, peak_time, priors.cosmology, rng
+        )
 
     @staticmethod
     def _distances(curve: LightCurve, priors: Priors) -> Distances:

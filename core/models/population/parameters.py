@@ -18,26 +18,26 @@ from sntype.core.models.population.calibration import Calibration
 from sntype.core.models.population.grid import N_AGES, N_WAVES, ONSETS
 from sntype.core.models.population.kernels.features import N_FEATURES
 from sntype.core.models.population.kernels.search import Tables
-from sntype.core.models.population.simd import LANES
+from sntype.core.models.population.simd import VECTOR_SIZE
 
 __all__ = ["FORMAT_VERSION", "Parameters"]
 
 FORMAT_VERSION = 1
 _FORMAT = "sntype population model"
 _SHAPES = Tables(
-    *((N_WAVES, N_AGES, LANES), (2, N_WAVES), (5, LANES), (len(ONSETS),), (N_AGES, LANES), ())  # type: ignore[arg-type]
+    *((N_WAVES, N_AGES, VECTOR_SIZE), (2, N_WAVES), (5, VECTOR_SIZE), (len(ONSETS),), (N_AGES, VECTOR_SIZE), ())  # type: ignore[arg-type]
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """``kind`` is each component's index in ``types``, and ``log_share`` its share of a magnitude-limited sample of
-    that type. ``rates`` are the types' shares of such a sample. ``noise`` is each band's usual ln(scale) of the
-    errors. ``training`` records what the model was fitted to."""
+    """``type_index`` is each component's index in ``types``, and ``log_share`` its share of a magnitude-limited
+    sample of that type. ``rates`` are the types' shares of such a sample. ``noise`` is each band's usual ln(scale) of
+    the errors. ``training`` records what the model was fitted to."""
 
     types: tuple[str, ...]
     names: tuple[str, ...]
-    kind: Ints
+    type_index: Ints
     log_share: Floats
     tables: Tables
     rates: Mapping[str, float]
@@ -57,7 +57,7 @@ class Parameters:
         return content.hexdigest()
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        arrays = {"kind": self.kind, "log_share": self.log_share, **self.tables._asdict()}
+        arrays = {"kind": self.type_index, "log_share": self.log_share, **self.tables._asdict()}
         arrays |= {f"calibration_{name}": array for name, array in self.calibration._asdict().items()}
         return {name: np.asarray(array, np.float32) for name, array in arrays.items()}
 
@@ -119,7 +119,7 @@ class Parameters:
         return cls(
             types=types,
             names=names,
-            kind=arrays["kind"].astype(np.int64),
+            type_index=arrays["kind"].astype(np.int64),
             log_share=arrays["log_share"],
             tables=Tables._make(arrays[name] for name in Tables._fields),
             rates=header["rates"],

@@ -36,7 +36,7 @@ def refuse_foreign(priors: Priors) -> None:
 def typical_log_widths(parameters: Parameters) -> Floats:
     """For each type, the ln(width) that has a stretch of one."""
     widths = np.exp(parameters.log_share) * parameters.tables.readouts[:, LOG_WIDTH, 0]
-    return np.bincount(parameters.kind, widths).astype(float)
+    return np.bincount(parameters.type_index, widths).astype(float)
 
 
 def reweighted(
@@ -44,17 +44,17 @@ def reweighted(
 ) -> Parameters:
     tables = Tables._make(array.copy() for array in parameters.tables)
     log_share = parameters.log_share.copy()
-    for component, kind in enumerate(parameters.kind):
-        own, type = Tables._make(array[component, ...] for array in tables), parameters.types[kind]
+    for component, type_index in enumerate(parameters.type_index):
+        own, type = Tables._make(array[component, ...] for array in tables), parameters.types[type_index]
         if volumetric:
             log_share[component] += _remove_selection(own)
         if stretch is not None and type == "Ia":
-            centre = typical_log_widths(parameters)[kind] + np.log(stretch.mean)
+            centre = typical_log_widths(parameters)[type_index] + np.log(stretch.mean)
             _condition(own, LOG_WIDTH, centre, stretch.sigma / stretch.mean)
         if type in luminosities:
             _set_luminosity(own, luminosities[type])
-    for kind in range(len(parameters.types)):
-        log_share[parameters.kind == kind] -= logsumexp(log_share[parameters.kind == kind])
+    for type_index in range(len(parameters.types)):
+        log_share[parameters.type_index == type_index] -= logsumexp(log_share[parameters.type_index == type_index])
     return replace(parameters, tables=tables, log_share=log_share)
 
 

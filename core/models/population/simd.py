@@ -13,10 +13,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-__all__ = ["BLOCK", "LANES", "load", "peek", "put", "store", "store_from", "total", "zero"]
+__all__ = ["BLOCK", "VECTOR_SIZE", "load", "peek", "put", "store", "store_from", "total", "zero"]
 
-LANES, BLOCK = 24, 8
-_BLOCKS = range(LANES // BLOCK)
+VECTOR_SIZE, BLOCK = 24, 8
+_BLOCKS = range(VECTOR_SIZE // BLOCK)
 _INDEX = ir.IntType(32)
 _BLOCK = ir.VectorType(ir.DoubleType(), BLOCK)
 _VECTOR = ir.ArrayType(_BLOCK, len(_BLOCKS))
@@ -24,7 +24,7 @@ _VECTOR = ir.ArrayType(_BLOCK, len(_BLOCKS))
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name=f"Lanes{LANES}")
+        super().__init__(name=f"Lanes{VECTOR_SIZE}")
 
 
 _LANES = _LanesType()
@@ -43,7 +43,7 @@ def _is_rows(array: Any) -> bool:
 def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """The address of row ``args[1]`` of the array ``args[0]``."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.gep(data, [builder.mul(args[1], args[1].type(LANES))])
+    return builder.gep(data, [builder.mul(args[1], args[1].type(VECTOR_SIZE))])
 
 
 def _block_at(builder: Any, row: Any, block: int) -> Any:
@@ -76,7 +76,7 @@ def _zero(_: Any) -> Any:
 
 
 def _load(_: Any, array: Any, row: Any) -> Any:
-    """Row ``row`` of a C-contiguous array seen as shape (-1, LANES). There is no bounds check."""
+    """Row ``row`` of a C-contiguous array seen as shape (-1, VECTOR_SIZE). There is no bounds check."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         start = _row(context, builder, signature, args)

@@ -14,7 +14,7 @@ from sntype.core.models.population.kernels.posterior import blue_peak
 from sntype.core.models.population.kernels.search import COLOUR, LOG_STRETCH, LOG_WIDTH
 from sntype.core.models.population.parameters import Parameters
 from sntype.core.models.population.preprocess.distances import distances_for
-from sntype.core.models.population.simd import LANES
+from sntype.core.models.population.simd import VECTOR_SIZE
 from sntype.core.photometry.bands import Bandpass
 from sntype.core.units import LOG_PER_MAG
 
@@ -37,7 +37,7 @@ class PopulationTransient:
 
     def flux(self, time: Floats, band: Ints, bands: tuple[Bandpass, ...], mwebv: float) -> Floats:
         nodes, dimming = band_nodes(bands)
-        seen = np.empty((len(bands), N_AGES, LANES))
+        seen = np.empty((len(bands), N_AGES, VECTOR_SIZE))
         project(self.surface, self.spectrum, wave_weights(nodes, self.redshift), self.shift, mwebv * dimming, seen)
         age = (np.asarray(time, dtype=float) - self.explosion) / self.timescale
         design, fixed = age_design(age)
@@ -49,20 +49,20 @@ class PopulationTransient:
 
 def draw(
     model: Parameters,
-    kind: int,
+    type_index: int,
     typical_log_width: float,
     redshift: float,
     peak_time: float,
     cosmology: Cosmology,
     rng: np.random.Generator,
 ) -> PopulationTransient:
-    shares = np.exp(model.log_share) * (model.kind == kind)
+    shares = np.exp(model.log_share) * (model.type_index == type_index)
     component = rng.choice(len(shares), p=shares / shares.sum())
     tables, distances = model.tables, distances_for(Redshift(redshift), cosmology, False)
-    state = np.concatenate([[1.0, 0.0], rng.standard_normal(LANES - 2)])
+    state = np.concatenate([[1.0, 0.0], rng.standard_normal(VECTOR_SIZE - 2)])
     readouts = tables.readouts[component] @ state
     age, magnitude = blue_peak(tables.blue[component], state)
-    grey, slip = rng.normal(0.0, [tables.grey[component], distances.slack[0]])
+    grey, slip = rng.normal(0.0, [tables.grey[component], distances.distance_sigma[0]])
     timescale = (1.0 + redshift) * np.exp(readouts[LOG_STRETCH])
     parameters = {
         "peak_time": peak_time,

@@ -83,7 +83,7 @@ def test_the_model_learns_the_sample(folder):
     assert ours.info.rates["magnitude_limited"] == pytest.approx({"Ia": 41 / 62, "SLSN": 21 / 62})
     assert "Our survey" in ours.info.citations
     own = ours.parameters
-    magnitude = np.exp(own.log_share[own.kind == 1]) @ own.tables.readouts[own.kind == 1, MAGNITUDE, 0]
+    magnitude = np.exp(own.log_share[own.type_index == 1]) @ own.tables.readouts[own.type_index == 1, MAGNITUDE, 0]
     assert magnitude == pytest.approx(-19.8, abs=0.3)
 
 

@@ -11,12 +11,12 @@ from sntype.core.arrays import Floats, Ints
 from sntype.core.models.population.compiling import kernel, leaf
 from sntype.core.models.population.grid import WAVES
 from sntype.core.models.population.kernels.posterior import level_at, moments
-from sntype.core.models.population.kernels.search import LOG_STRETCH, Found, Tables
+from sntype.core.models.population.kernels.search import LOG_STRETCH, LocalFits, Tables
 from sntype.core.models.population.preprocess.distances import Distances
 from sntype.core.models.population.preprocess.event import BRIGHT, Event
 from sntype.core.models.population.simd import load, put, total
 
-__all__ = ["N_FEATURES", "summarise"]
+__all__ = ["N_FEATURES", "evidence_and_features"]
 
 _BLUE, _RED = int(np.argmin(np.abs(WAVES - 4600.0))), int(np.argmin(np.abs(WAVES - 6500.0)))
 _DAYS = np.array([-10.0, 0.0, 10.0, 20.0, 35.0, 60.0])  # from peak, in the rest frame
@@ -41,8 +41,14 @@ def _add_shape(tables: Tables, component: int, state: Floats, rise: float, weigh
 
 
 @kernel
-def summarise(
-    event: Event, tables: Tables, distances: Distances, found: Found, kind: Ints, log_share: Floats, log_rates: Floats
+def evidence_and_features(
+    event: Event,
+    tables: Tables,
+    distances: Distances,
+    found: LocalFits,
+    kind: Ints,
+    log_share: Floats,
+    log_rates: Floats,
 ) -> tuple[Floats, Floats]:
     """Each type's ln(evidence), and `N_FEATURES` numbers averaged over the best hypotheses of the likely types."""
     types = len(log_rates)
@@ -59,7 +65,7 @@ def summarise(
         highest = max(highest, evidence[own] + log_rates[own])
     last, detections = 0.0, 1.0
     for i in range(len(event.time)):
-        if event.kind[i] == BRIGHT:
+        if event.regime[i] == BRIGHT:
             last, detections = max(last, event.time[i]), detections + 1.0
 
     out, weights = np.zeros(N_FEATURES), 0.0

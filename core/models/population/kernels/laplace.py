@@ -1,6 +1,6 @@
 """Integrate one component over its latent variables, at one redshift and around one onset, by Laplace's method.
 
-The state is a vector of `LANES` numbers: the onset in rest-frame days, a grey offset in ln(flux) for the error of the
+The state is `VECTOR_SIZE` numbers: the onset in rest-frame days, a grey offset in ln(flux) for the error of the
 distance, and the amplitudes of the component's modes, which are standard normal. Arrays that are linear in the state
 keep their constant term in lane 0. A surface's lane 1 holds the variance that its modes leave unexplained.
 """
@@ -14,9 +14,9 @@ from sntype.core.arrays import Floats, Ints
 from sntype.core.models.population.compiling import inline, inner, kernel, leaf
 from sntype.core.models.population.grid import N_AGES, N_WAVES, locate
 from sntype.core.models.population.preprocess.event import BRIGHT, FAINT, Event
-from sntype.core.models.population.simd import BLOCK, LANES, load, peek, put, store, store_from, total, zero
+from sntype.core.models.population.simd import BLOCK, VECTOR_SIZE, load, peek, put, store, store_from, total, zero
 
-__all__ = ["AGE", "CHI2", "CURVATURE", "MEMBER", "MODEL", "PULL", "SCATTER", "SLOPE", "Problem"]
+__all__ = ["AGE", "CHI2", "CURVATURE", "MEMBER", "MODEL", "PULL", "SCATTER", "SLOPE", "Workspace"]
 
 _NU = 7.0  # degrees of freedom of a point's Student-t; the code below has (nu + 1) / 2 = 4 built in
 _T_NORM = math.gamma(4.0) / (math.gamma(3.5) * math.sqrt(_NU * math.pi))
@@ -25,14 +25,14 @@ _TOLERANCE = 0.05  # in ln(posterior)
 _OPTIMISM = 4.0  # a climb may in the end gain this many times what its next step promises
 _MOST_STEPS = 25
 
-# Columns of `Problem.terms`.
+# Columns of `Workspace.terms`.
 AGE, MODEL, SLOPE, SCATTER, CURVATURE, PULL, MEMBER, CHI2 = range(8)
 _KNOT, _FRACTION, _SPEED = PULL, MEMBER, CHI2  # borrowed for a moment by `trace`
-# Rows of `Problem.vectors`.
+# Rows of `Workspace.vectors`.
 STATE, GRADIENT, STEP, STRETCH, CENTRE, PRECISION, ORIGIN, RECIPROCAL, SPARE = range(9)
 
 
-class Problem(NamedTuple):
+class Workspace(NamedTuple):
     """Working space, reused from one hypothesis to the next."""
 
     surfaces: Floats  # (band, age knot, lane): the component as each band sees it
@@ -43,15 +43,15 @@ class Problem(NamedTuple):
 
 
 @inner
-def new_problem(event: Event) -> Problem:
-    bins, vectors = len(event.time), np.zeros((9, LANES))
-    for lane in range(LANES):
+def new_workspace(event: Event) -> Workspace:
+    bins, vectors = len(event.time), np.zeros((9, VECTOR_SIZE))
+    for lane in range(VECTOR_SIZE):
         vectors[PRECISION, lane] = 1.0
-    return Problem(
-        np.empty((len(event.nodes), N_AGES, LANES)),
+    return Workspace(
+        np.empty((len(event.nodes), N_AGES, VECTOR_SIZE)),
         vectors,
-        np.zeros((LANES, LANES)),
-        np.empty((bins, LANES)),
+        np.zeros((VECTOR_SIZE, VECTOR_SIZE)),
+        np.empty((bins, VECTOR_SIZE)),
         np.empty((bins, 8)),
     )
 
@@ -112,38 +112,38 @@ def trace(
 
 
 @leaf
-def evaluate(event: Event, problem: Problem, redshift: float, blur: float) -> float:
+def evaluate(event: Event, workspace: Workspace, redshift: float, blur: float) -> float:
     """ln(likelihood times prior), without the prior's norm. Fills in the Jacobian and the terms of every bin.
 
     A positive ``blur`` is added to each variance and turns outliers off, to lead a cold start into the right valley.
     """
-    vectors, terms = problem.vectors, problem.terms
-    trace(problem.surfaces, vectors, event.time, event.band, redshift, problem.jacobian, terms)
+    vectors, terms = workspace.vectors, workspace.terms
+    trace(workspace.surfaces, vectors, event.time, event.band, redshift, workspace.jacobian, terms)
     log_density, density = 0.0, 1.0
     for i in range(len(event.time)):
         model, scatter = terms[i, MODEL], terms[i, SCATTER] + blur
         gain = 1.0
-        if event.kind[i] != BRIGHT:
+        if event.regime[i] != BRIGHT:
             model = gain = math.exp(model)
         precision = 1.0 / (event.variance[i] + scatter * gain * gain)
         residual = event.value[i] - model
         chi2 = residual * residual * precision
-        if event.kind[i] <= FAINT:
+        if event.regime[i] <= FAINT:
             tail = 1.0 / (1.0 + chi2 / _NU)
-            inlier = event.trust[i] * _T_NORM * math.sqrt(precision) * (tail * tail) ** 2
+            inlier = event.inlier_weight[i] * _T_NORM * math.sqrt(precision) * (tail * tail) ** 2
             weight = (_NU + 1.0) / _NU * tail * precision
             curvature, pull = weight * gain * gain, weight * gain * residual
         else:
             steepness = _PROBIT * math.sqrt(precision)
             below = 1.0 / (1.0 + math.exp(min(-steepness * residual, 200.0)))
-            inlier = event.trust[i] * below
+            inlier = event.inlier_weight[i] * below
             pull = -steepness * gain * (1.0 - below)
             curvature = (steepness * gain) ** 2 * (1.0 - below) * max(below, 0.25)
             chi2 = chi2 if residual < 0.0 else 0.0
-        member = 1.0 if blur > 0.0 else inlier / (inlier + event.stray[i])
+        member = 1.0 if blur > 0.0 else inlier / (inlier + event.outlier_density[i])
         terms[i, CURVATURE], terms[i, PULL] = member * curvature, member * pull
         terms[i, MEMBER], terms[i, CHI2] = member, chi2
-        density *= inlier + event.stray[i]
+        density *= inlier + event.outlier_density[i]
         if density < 1e-200:
             log_density, density = log_density + math.log(density), 1.0
     away = load(vectors, STATE) - load(vectors, CENTRE)
@@ -182,12 +182,12 @@ def _eliminate(hessian: Floats, vectors: Floats, block: int) -> float:
 
 
 @leaf
-def factorise(problem: Problem) -> float:
+def factorise(workspace: Workspace) -> float:
     """Build the gradient and the Gauss-Newton Hessian H, factorise that as U'D^-1 U, and return ln(det H).
 
     Only the part of U above the diagonal means anything. Its diagonal is D, whose reciprocals go into the vectors.
     """
-    hessian, vectors, jacobian, terms = problem.hessian, problem.vectors, problem.jacobian, problem.terms
+    hessian, vectors, jacobian, terms = workspace.hessian, workspace.vectors, workspace.jacobian, workspace.terms
     gradient = load(vectors, PRECISION) * (load(vectors, CENTRE) - load(vectors, STATE))
     for i in range(len(terms)):
         gradient = gradient + terms[i, PULL] * load(jacobian, i)
@@ -199,11 +199,11 @@ def factorise(problem: Problem) -> float:
 
 
 @leaf
-def whiten(problem: Problem) -> float:
+def whiten(workspace: Workspace) -> float:
     """v'H^-1 v for the gradient's row v, after `factorise`. Leaves the forward substitution in the step's row."""
-    hessian, vectors = problem.hessian, problem.vectors
+    hessian, vectors = workspace.hessian, workspace.vectors
     rest, size = load(vectors, GRADIENT), 0.0
-    for k in range(LANES):
+    for k in range(VECTOR_SIZE):
         store(vectors, SPARE, rest)
         value = vectors[STEP, k] = peek(vectors, SPARE, k)
         size += value * value * peek(vectors, RECIPROCAL, k)
@@ -212,50 +212,50 @@ def whiten(problem: Problem) -> float:
 
 
 @leaf
-def _solve(problem: Problem) -> float:
+def _solve(workspace: Workspace) -> float:
     """Put Newton's step into the step's row, and return the gain in ln(posterior) that it promises."""
-    hessian, vectors = problem.hessian, problem.vectors
-    gain, step = 0.5 * whiten(problem), zero()
-    for k in range(LANES - 1, -1, -1):
+    hessian, vectors = workspace.hessian, workspace.vectors
+    gain, step = 0.5 * whiten(workspace), zero()
+    for k in range(VECTOR_SIZE - 1, -1, -1):
         step = put(step, k, (peek(vectors, STEP, k) - total(step * load(hessian, k))) * peek(vectors, RECIPROCAL, k))
     store(vectors, STEP, step)
     return gain
 
 
 @leaf
-def _reach(problem: Problem) -> float:
+def _reach(workspace: Workspace) -> float:
     """The fraction of the step over which the model can be trusted to be about linear in the stretch and onset."""
-    vectors = problem.vectors
+    vectors = workspace.vectors
     stretch = abs(total(put(load(vectors, STRETCH), 0, 0.0) * load(vectors, STEP)))
     onset = abs(vectors[STEP, 0]) * math.sqrt(vectors[PRECISION, 0])
     return 1.0 / max(1.0, max(stretch / 0.35, onset / 1.5))
 
 
 @leaf
-def integrate(event: Event, problem: Problem, redshift: float, cooling: float, floor: float) -> float:
+def integrate(event: Event, workspace: Workspace, redshift: float, cooling: float, floor: float) -> float:
     """Climb from the present state to the posterior's mode, leave the state there, and return ln(evidence).
 
     A cold start first takes steps on a blurred likelihood, whose blur falls each time by the factor ``cooling``; a
     warm one has that zero. The climb is given up once it cannot get near ``floor``.
     """
-    vectors, blur = problem.vectors, 1.0 if cooling else 0.0
+    vectors, blur = workspace.vectors, 1.0 if cooling else 0.0
     while blur * cooling > 0.001:
-        evaluate(event, problem, redshift, blur)
-        factorise(problem)
-        _solve(problem)
-        store(vectors, STATE, load(vectors, STATE) + _reach(problem) * load(vectors, STEP))
+        evaluate(event, workspace, redshift, blur)
+        factorise(workspace)
+        _solve(workspace)
+        store(vectors, STATE, load(vectors, STATE) + _reach(workspace) * load(vectors, STEP))
         blur *= cooling
-    height, volume = evaluate(event, problem, redshift, 0.0), 0.0
+    height, volume = evaluate(event, workspace, redshift, 0.0), 0.0
     for _ in range(_MOST_STEPS):
-        volume = 0.5 * (math.log(vectors[PRECISION, 0] * vectors[PRECISION, 1]) - factorise(problem))
-        gain = _solve(problem)
+        volume = 0.5 * (math.log(vectors[PRECISION, 0] * vectors[PRECISION, 1]) - factorise(workspace))
+        gain = _solve(workspace)
         if gain < _TOLERANCE or height + volume + _OPTIMISM * gain < floor:
             return height + volume + gain
         store(vectors, ORIGIN, load(vectors, STATE))
-        reach, trial = _reach(problem), -np.inf
+        reach, trial = _reach(workspace), -np.inf
         for _attempt in range(3):
             store(vectors, STATE, load(vectors, ORIGIN) + reach * load(vectors, STEP))
-            trial = evaluate(event, problem, redshift, 0.0)
+            trial = evaluate(event, workspace, redshift, 0.0)
             if trial > height:
                 break
             reach *= 0.3

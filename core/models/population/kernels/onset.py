@@ -18,12 +18,12 @@ from sntype.core.models.population.kernels.laplace import (
     PRECISION,
     STATE,
     STRETCH,
-    Problem,
+    Workspace,
     integrate,
     whiten,
 )
 from sntype.core.models.population.preprocess.event import Event
-from sntype.core.models.population.simd import LANES, load, put, store, total, zero
+from sntype.core.models.population.simd import VECTOR_SIZE, load, put, store, total, zero
 
 __all__ = ["Slots", "aim", "best_slot", "new_slots", "sum_onsets"]
 
@@ -40,19 +40,19 @@ class Slots(NamedTuple):
     """The best hypothesis found near each onset node."""
 
     weight: Floats
-    prior: Floats  # see `Found.onset`
+    prior: Floats  # see `LocalFits.onset`
     state: Floats
 
 
 @inner
 def new_slots() -> Slots:
-    return Slots(np.empty(len(ONSETS)), np.empty((len(ONSETS), 2)), np.empty((len(ONSETS), LANES)))
+    return Slots(np.empty(len(ONSETS)), np.empty((len(ONSETS), 2)), np.empty((len(ONSETS), VECTOR_SIZE)))
 
 
 @leaf
-def aim(problem: Problem, centre: float, width: float) -> None:
+def aim(workspace: Workspace, centre: float, width: float) -> None:
     """Give the onset a normal prior."""
-    problem.vectors[CENTRE, 0], problem.vectors[PRECISION, 0] = centre, 1.0 / width**2
+    workspace.vectors[CENTRE, 0], workspace.vectors[PRECISION, 0] = centre, 1.0 / width**2
 
 
 @leaf
@@ -74,15 +74,18 @@ def _nearest(onset: float) -> int:
 
 
 @leaf
-def _offer(problem: Problem, slots: Slots, slot: int, weight: float) -> None:
+def _offer(workspace: Workspace, slots: Slots, slot: int, weight: float) -> None:
     if weight > slots.weight[slot]:
         slots.weight[slot] = weight
-        slots.prior[slot, 0], slots.prior[slot, 1] = problem.vectors[CENTRE, 0], problem.vectors[PRECISION, 0] ** -0.5
-        store(slots.state, slot, load(problem.vectors, STATE))
+        slots.prior[slot, 0], slots.prior[slot, 1] = (
+            workspace.vectors[CENTRE, 0],
+            workspace.vectors[PRECISION, 0] ** -0.5,
+        )
+        store(slots.state, slot, load(workspace.vectors, STATE))
 
 
 @leaf
-def _walk(event: Event, problem: Problem, slots: Slots, redshift: float, prior: Floats, start: int) -> None:
+def _walk(event: Event, workspace: Workspace, slots: Slots, redshift: float, prior: Floats, start: int) -> None:
     """Integrate under each normal, outwards from ``start`` and each from its neighbour's state, while they matter."""
     for step in (1, -1):
         slot = start if step == 1 else start - 1
@@ -91,10 +94,13 @@ def _walk(event: Event, problem: Problem, slots: Slots, redshift: float, prior: 
             if slot != start:
                 if not slots.weight[slot - step] > top - _DEPTH:
                     break
-                store(problem.vectors, STATE, load(slots.state, slot - step))
-            aim(problem, ONSETS[slot], ONSET_WIDTHS[slot])
+                store(workspace.vectors, STATE, load(slots.state, slot - step))
+            aim(workspace, ONSETS[slot], ONSET_WIDTHS[slot])
             _offer(
-                problem, slots, slot, prior[slot] + integrate(event, problem, redshift, 0.0, top - _DEPTH - prior[slot])
+                workspace,
+                slots,
+                slot,
+                prior[slot] + integrate(event, workspace, redshift, 0.0, top - _DEPTH - prior[slot]),
             )
             slot += step
 
@@ -115,40 +121,47 @@ def _true_over_wide(prior: Floats, centre: float, width: float, mode: float, var
 
 @leaf
 def _explore(
-    event: Event, problem: Problem, slots: Slots, redshift: float, prior: Floats, cooling: float, floor: float
+    event: Event, workspace: Workspace, slots: Slots, redshift: float, prior: Floats, cooling: float, floor: float
 ) -> None:
     """Climb from the present state, and fill the slots around where that ends."""
-    centre = problem.vectors[STATE, 0]
+    centre = workspace.vectors[STATE, 0]
     width = 6.0 + 0.3 * abs(centre)
     floor = max(floor, slots.weight[best_slot(slots)] - _DEPTH)
-    aim(problem, centre, width)
-    weight = integrate(event, problem, redshift, cooling, floor)
-    store(problem.vectors, GRADIENT, put(zero(), 0, 1.0))
-    mode, variance = problem.vectors[STATE, 0], whiten(problem)
+    aim(workspace, centre, width)
+    weight = integrate(event, workspace, redshift, cooling, floor)
+    store(workspace.vectors, GRADIENT, put(zero(), 0, 1.0))
+    mode, variance = workspace.vectors[STATE, 0], whiten(workspace)
     slot = _nearest(mode)
     weight += _true_over_wide(prior, centre, width, mode, variance)
     if variance > (_PINNED * ONSET_WIDTHS[slot]) ** 2 and weight > floor:
         if slots.weight[slot] < weight - _DEPTH:
-            _walk(event, problem, slots, redshift, prior, slot)
+            _walk(event, workspace, slots, redshift, prior, slot)
         return
     for near in (slot - 1, slot + 1):  # the same mode, found from another start, must not count twice
         if 0 <= near < len(ONSETS) and slots.weight[near] > -np.inf:
             slot = near if (slots.state[near, 0] - mode) ** 2 < 4.0 * variance + 0.25 else slot
-    _offer(problem, slots, slot, weight)
+    _offer(workspace, slots, slot, weight)
 
 
 @leaf
 def sum_onsets(
-    event: Event, problem: Problem, slots: Slots, redshift: float, prior: Floats, rise: float, warm: bool, floor: float
+    event: Event,
+    workspace: Workspace,
+    slots: Slots,
+    redshift: float,
+    prior: Floats,
+    rise: float,
+    warm: bool,
+    floor: float,
 ) -> None:
-    """Fill the slots, going on from the problem's state if ``warm``. Work that cannot reach ``floor`` is cut short.
+    """Fill the slots, going on from the workspace's state if ``warm``. Work that cannot reach ``floor`` is cut short.
 
     Cold, it starts as if the brightest point were the peak, as if the event were young, and as if it were old.
     """
     for slot in range(len(ONSETS)):
         slots.weight[slot] = -np.inf
     if warm:
-        _explore(event, problem, slots, redshift, prior, 0.0, floor)
+        _explore(event, workspace, slots, redshift, prior, 0.0, floor)
         return
     peak = event.peak_time / (1.0 + redshift)
     aligned = max(rise - peak, ONSETS[0])
@@ -158,11 +171,11 @@ def sum_onsets(
         for earlier in range(turn):
             fresh = fresh and abs(starts[turn] - starts[earlier]) > _DISTINCT
         if fresh:
-            store(problem.vectors, STATE, put(zero(), 0, starts[turn]))
-            _explore(event, problem, slots, redshift, prior, _QUICK, floor)
+            store(workspace.vectors, STATE, put(zero(), 0, starts[turn]))
+            _explore(event, workspace, slots, redshift, prior, _QUICK, floor)
     # A component that stretches a lot has many local maxima, so while it is in the running it gets a closer look.
-    stretch = put(load(problem.vectors, STRETCH), 0, 0.0)
+    stretch = put(load(workspace.vectors, STRETCH), 0, 0.0)
     for start in (1.0, max(aligned, 0.6 * rise)):
         if total(stretch * stretch) > _ELASTIC**2 and slots.weight[best_slot(slots)] > floor + _MARGIN:
-            store(problem.vectors, STATE, put(zero(), 0, start))
-            _explore(event, problem, slots, redshift, prior, _SLOW, floor)
+            store(workspace.vectors, STATE, put(zero(), 0, start))
+            _explore(event, workspace, slots, redshift, prior, _SLOW, floor)

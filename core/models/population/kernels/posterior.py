@@ -16,20 +16,28 @@ from sntype.core.models.population.kernels.laplace import (
     SCATTER,
     STATE,
     STRETCH,
-    Problem,
+    Workspace,
     age_rate,
     evaluate,
     factorise,
     integrate,
-    new_problem,
+    new_workspace,
     trace,
     whiten,
 )
 from sntype.core.models.population.kernels.onset import aim
-from sntype.core.models.population.kernels.search import COLOUR, LOG_RISE, LOG_WIDTH, MAGNITUDE, Found, Tables, prepare
+from sntype.core.models.population.kernels.search import (
+    COLOUR,
+    LOG_RISE,
+    LOG_WIDTH,
+    MAGNITUDE,
+    LocalFits,
+    Tables,
+    prepare,
+)
 from sntype.core.models.population.preprocess.distances import Distances
 from sntype.core.models.population.preprocess.event import Event
-from sntype.core.models.population.simd import LANES, load, put, store, total, zero
+from sntype.core.models.population.simd import VECTOR_SIZE, load, put, store, total, zero
 from sntype.core.units import LOG_PER_MAG
 
 __all__ = ["QUANTITIES", "blue_peak", "level_at", "moments", "predict", "refit", "restore"]
@@ -40,33 +48,33 @@ QUANTITIES = ("peak_time", "absolute_magnitude", "colour", "log_width", "log_ris
 
 
 @leaf
-def _restore(event: Event, problem: Problem, distances: Distances, found: Found, index: int) -> None:
-    aim(problem, found.onset[index, 0], found.onset[index, 1])
-    store(problem.vectors, STATE, load(found.state, index))
-    evaluate(event, problem, distances.redshift[found.node[index]], 0.0)
-    factorise(problem)
+def _restore(event: Event, workspace: Workspace, distances: Distances, found: LocalFits, index: int) -> None:
+    aim(workspace, found.onset[index, 0], found.onset[index, 1])
+    store(workspace.vectors, STATE, load(found.state, index))
+    evaluate(event, workspace, distances.redshift[found.node[index]], 0.0)
+    factorise(workspace)
 
 
 @kernel
-def restore(event: Event, tables: Tables, distances: Distances, found: Found, index: int) -> Problem:
-    """The problem as it stood at one hypothesis, with its terms and its factorised Hessian."""
-    problem = new_problem(event)
-    prepare(event, problem, tables, distances, found.component[index], found.node[index])
-    _restore(event, problem, distances, found, index)
-    return problem
+def restore(event: Event, tables: Tables, distances: Distances, found: LocalFits, index: int) -> Workspace:
+    """The workspace as it stood at one hypothesis, with its terms and its factorised Hessian."""
+    workspace = new_workspace(event)
+    prepare(event, workspace, tables, distances, found.component[index], found.node[index])
+    _restore(event, workspace, distances, found, index)
+    return workspace
 
 
 @kernel
-def refit(event: Event, tables: Tables, old: Distances, new: Distances, found: Found) -> None:
+def refit(event: Event, tables: Tables, old: Distances, new: Distances, found: LocalFits) -> None:
     """Move hypotheses, and their weights, to where other distances at the same redshifts put them."""
-    problem = new_problem(event)
+    workspace = new_workspace(event)
     for index in range(len(found.component)):
         for sign, distances in ((-1.0, old), (1.0, new)):
-            prepare(event, problem, tables, distances, found.component[index], found.node[index])
-            aim(problem, found.onset[index, 0], found.onset[index, 1])
-            store(problem.vectors, STATE, load(found.state, index))
-            found.log_weight[index] += sign * integrate(event, problem, old.redshift[found.node[index]], 0.0, -np.inf)
-        store(found.state, index, load(problem.vectors, STATE))
+            prepare(event, workspace, tables, distances, found.component[index], found.node[index])
+            aim(workspace, found.onset[index, 0], found.onset[index, 1])
+            store(workspace.vectors, STATE, load(found.state, index))
+            found.log_weight[index] += sign * integrate(event, workspace, old.redshift[found.node[index]], 0.0, -np.inf)
+        store(found.state, index, load(workspace.vectors, STATE))
 
 
 @inline
@@ -111,68 +119,77 @@ def blue_peak(blue: Floats, state: Floats) -> tuple[float, float]:
 
 
 @leaf
-def _variance(problem: Problem, readout: Floats, scale: float, onset: float, offset: float) -> float:
+def _variance(workspace: Workspace, readout: Floats, scale: float, onset: float, offset: float) -> float:
     """Of ``scale * readout + onset * state[0] + offset * state[1]``."""
-    store(problem.vectors, GRADIENT, put(put(scale * load(readout, 0), 0, onset), 1, offset))
-    return whiten(problem)
+    store(workspace.vectors, GRADIENT, put(put(scale * load(readout, 0), 0, onset), 1, offset))
+    return whiten(workspace)
 
 
 @kernel
-def moments(event: Event, tables: Tables, distances: Distances, found: Found, chosen: Ints) -> tuple[Floats, Floats]:
+def moments(
+    event: Event, tables: Tables, distances: Distances, found: LocalFits, chosen: Ints
+) -> tuple[Floats, Floats]:
     """The mean and variance of each of `QUANTITIES`, of shape (quantity, chosen hypothesis)."""
     mean, variance = np.empty((len(QUANTITIES), len(chosen))), np.empty((len(QUANTITIES), len(chosen)))
-    problem, ready = new_problem(event), (-1, -1)
+    workspace, ready = new_workspace(event), (-1, -1)
     for column, index in enumerate(chosen):
         component, node, state = found.component[index], found.node[index], found.state[index]
         if ready != (component, node):
-            prepare(event, problem, tables, distances, component, node)
+            prepare(event, workspace, tables, distances, component, node)
             ready = (component, node)
-        _restore(event, problem, distances, found, index)
+        _restore(event, workspace, distances, found, index)
         readouts, dilation = tables.readouts[component], 1.0 + distances.redshift[node]
         age, magnitude = blue_peak(tables.blue[component], state)
-        rise = age / age_rate(problem.vectors)
+        rise = age / age_rate(workspace.vectors)
         mean[0, column] = event.start + dilation * (rise - state[0])
-        _rise_gradient(tables.blue[component], state, age, problem.vectors)
+        _rise_gradient(tables.blue[component], state, age, workspace.vectors)
         # Where rise times vary a lot, peaks are flat or double, and move further than their curvature says.
-        modes, gradient = put(load(readouts, LOG_RISE), 0, 0.0), problem.vectors[ORIGIN]
+        modes, gradient = put(load(readouts, LOG_RISE), 0, 0.0), workspace.vectors[ORIGIN]
         wider = (1.0 + _FLATNESS * math.sqrt(total(modes * modes))) ** 2
-        variance[0, column] = wider * dilation**2 * _variance(problem, gradient, rise, -1.0, 0.0)
-        mean[4, column], variance[4, column] = math.log(rise), wider**2 * _variance(problem, gradient, 1.0, 0.0, 0.0)
+        variance[0, column] = wider * dilation**2 * _variance(workspace, gradient, rise, -1.0, 0.0)
+        mean[4, column], variance[4, column] = math.log(rise), wider**2 * _variance(workspace, gradient, 1.0, 0.0, 0.0)
 
         # The grey offset is shared between the distance and the luminosity, as their prior variances are.
-        slack, grey = distances.slack[node] ** 2, tables.grey[component] ** 2
-        share, undecided = grey / (slack + grey), slack * grey / (slack + grey) / LOG_PER_MAG**2
-        offset = _variance(problem, readouts[MAGNITUDE], 0.0, 0.0, 1.0)
+        distance_sigma, grey = distances.distance_sigma[node] ** 2, tables.grey[component] ** 2
+        share, undecided = (
+            grey / (distance_sigma + grey),
+            distance_sigma * grey / (distance_sigma + grey) / LOG_PER_MAG**2,
+        )
+        offset = _variance(workspace, readouts[MAGNITUDE], 0.0, 0.0, 1.0)
         mean[1, column] = magnitude - share * state[1] / LOG_PER_MAG
-        variance[1, column] = _variance(problem, readouts[MAGNITUDE], 1.0, 0.0, -share / LOG_PER_MAG) + undecided
+        variance[1, column] = _variance(workspace, readouts[MAGNITUDE], 1.0, 0.0, -share / LOG_PER_MAG) + undecided
         for row, readout in ((2, COLOUR), (3, LOG_WIDTH)):
             mean[row, column] = total(load(readouts, readout) * put(put(load(state, 0), 0, 1.0), 1, 0.0))
-            variance[row, column] = _variance(problem, readouts[readout], 1.0, 0.0, 0.0)
+            variance[row, column] = _variance(workspace, readouts[readout], 1.0, 0.0, 0.0)
         mean[5, column] = distances.modulus[node] - (1.0 - share) * state[1] / LOG_PER_MAG
         variance[5, column] = ((1.0 - share) / LOG_PER_MAG) ** 2 * offset + undecided
-        lever = distances.lever[node] * (1.0 - share)
-        mean[6, column] = distances.redshift[node] + lever * state[1]
-        variance[6, column] = distances.width[node] ** 2 + lever**2 * (offset - slack - grey)
+        dz_dshift = distances.dz_dshift[node] * (1.0 - share)
+        mean[6, column] = distances.redshift[node] + dz_dshift * state[1]
+        variance[6, column] = distances.redshift_sigma[node] ** 2 + dz_dshift**2 * (offset - distance_sigma - grey)
     return mean, variance
 
 
 @kernel
-def predict(problem: Problem, rest_time: Floats) -> Floats:
+def predict(workspace: Workspace, rest_time: Floats) -> Floats:
     """Flux and its 16% and 84% bounds, of shape (3, band, time), at rest-frame days from the first detection."""
     # With H = U'D^-1 U, a gradient's variance is the squared length of its product with U^-1 D^(1/2).
-    upper, root = problem.hessian, np.zeros((LANES, LANES))
-    for k in range(LANES - 1, -1, -1):
-        row = put(zero(), k, 1.0 / math.sqrt(problem.vectors[RECIPROCAL, k]))
-        for later in range(k + 1, LANES):
+    upper, root = workspace.hessian, np.zeros((VECTOR_SIZE, VECTOR_SIZE))
+    for k in range(VECTOR_SIZE - 1, -1, -1):
+        row = put(zero(), k, 1.0 / math.sqrt(workspace.vectors[RECIPROCAL, k]))
+        for later in range(k + 1, VECTOR_SIZE):
             row = row - upper[k, later] * load(root, later)
-        store(root, k, problem.vectors[RECIPROCAL, k] * row)
+        store(root, k, workspace.vectors[RECIPROCAL, k] * row)
     size = len(rest_time)
-    out, gradient, terms = np.empty((3, len(problem.surfaces), size)), np.empty((size, LANES)), np.empty((size, 8))
-    for band in range(len(problem.surfaces)):
-        trace(problem.surfaces, problem.vectors, rest_time, np.full(size, band), 0.0, gradient, terms)
+    out, gradient, terms = (
+        np.empty((3, len(workspace.surfaces), size)),
+        np.empty((size, VECTOR_SIZE)),
+        np.empty((size, 8)),
+    )
+    for band in range(len(workspace.surfaces)):
+        trace(workspace.surfaces, workspace.vectors, rest_time, np.full(size, band), 0.0, gradient, terms)
         for i in range(size):
             white = zero()
-            for k in range(LANES):
+            for k in range(VECTOR_SIZE):
                 white = white + gradient[i, k] * load(root, k)
             flux, spread = math.exp(terms[i, MODEL]), math.sqrt(total(white * white) + terms[i, SCATTER])
             # Near explosion the flux is a power of time, not an exponential: a large spread is not exponentiated.

@@ -8,14 +8,14 @@ import numpy as np
 from sntype.core.arrays import Floats, Ints
 from sntype.core.models.population.compiling import inner, kernel, leaf
 from sntype.core.models.population.grid import ONSETS, wave_weights
-from sntype.core.models.population.kernels.laplace import PRECISION, STATE, STRETCH, Problem, new_problem, project
+from sntype.core.models.population.kernels.laplace import PRECISION, STATE, STRETCH, Workspace, new_workspace, project
 from sntype.core.models.population.kernels.onset import Slots, best_slot, new_slots, sum_onsets
 from sntype.core.models.population.preprocess.distances import Distances
 from sntype.core.models.population.preprocess.event import Event
-from sntype.core.models.population.simd import LANES, load, put, store, total
+from sntype.core.models.population.simd import VECTOR_SIZE, load, put, store, total
 from sntype.core.units import LOG_PER_MAG
 
-__all__ = ["COLOUR", "LOG_RISE", "LOG_STRETCH", "LOG_WIDTH", "MAGNITUDE", "Found", "Tables", "prepare", "search"]
+__all__ = ["COLOUR", "LOG_RISE", "LOG_STRETCH", "LOG_WIDTH", "MAGNITUDE", "LocalFits", "Tables", "prepare", "search"]
 
 MAGNITUDE, LOG_RISE, COLOUR, LOG_WIDTH, LOG_STRETCH = range(5)  # the rows of a component's readouts
 _REDSHIFT_DEPTH = 5.0  # the walk in redshift stops this far below the component's best ln(weight)
@@ -33,7 +33,7 @@ class Tables(NamedTuple):
     grey: Floats  # (component,): the standard deviation of any luminosity scatter beyond the modes, in ln(flux)
 
 
-class Found(NamedTuple):
+class LocalFits(NamedTuple):
     """Hypotheses. The weights of a component's add up to its evidence."""
 
     component: Ints
@@ -44,13 +44,15 @@ class Found(NamedTuple):
 
 
 @inner
-def prepare(event: Event, problem: Problem, tables: Tables, distances: Distances, component: int, node: int) -> None:
-    """Set the problem up for one component at one redshift."""
+def prepare(
+    event: Event, workspace: Workspace, tables: Tables, distances: Distances, component: int, node: int
+) -> None:
+    """Set the workspace up for one component at one redshift."""
     weights = wave_weights(event.nodes, distances.redshift[node])
     surface, spectrum = tables.surface[component], tables.spectrum[component]
-    project(surface, spectrum, weights, distances.shift[node], event.dimming, problem.surfaces)
-    store(problem.vectors, STRETCH, load(tables.readouts[component], LOG_STRETCH))
-    problem.vectors[PRECISION, 1] = 1.0 / (distances.slack[node] ** 2 + tables.grey[component] ** 2)
+    project(surface, spectrum, weights, distances.shift[node], event.dimming, workspace.surfaces)
+    store(workspace.vectors, STRETCH, load(tables.readouts[component], LOG_STRETCH))
+    workspace.vectors[PRECISION, 1] = 1.0 / (distances.distance_sigma[node] ** 2 + tables.grey[component] ** 2)
 
 
 @leaf
@@ -67,7 +69,7 @@ def _likeliest_node(event: Event, tables: Tables, distances: Distances, componen
 
 
 @leaf
-def _keep(found: Found, count: int, slots: Slots, component: int, node: int, log_weight: float) -> int:
+def _keep(found: LocalFits, count: int, slots: Slots, component: int, node: int, log_weight: float) -> int:
     """Append the slots that carry weight, the best of them last, and return the new count."""
     best = best_slot(slots)
     for turn in range(1, len(ONSETS) + 1):
@@ -91,16 +93,20 @@ def _prior_ahead(distances: Distances, node: int, step: int) -> float:
 
 
 @kernel
-def search(event: Event, tables: Tables, distances: Distances, components: Ints, depth: float) -> Found:
+def search(event: Event, tables: Tables, distances: Distances, components: Ints, depth: float) -> LocalFits:
     """Weigh the event against the components, which should come likeliest first. Each gets a hypothesis or more.
 
     A component whose ln(evidence) is more than ``depth`` below the best so far is only estimated, mostly too low.
     """
     most = len(components) * len(distances.redshift) * len(ONSETS)
-    found = Found(
-        np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most), np.empty((most, 2)), np.empty((most, LANES))
+    found = LocalFits(
+        np.empty(most, np.int64),
+        np.empty(most, np.int64),
+        np.empty(most),
+        np.empty((most, 2)),
+        np.empty((most, VECTOR_SIZE)),
     )
-    problem, slots = new_problem(event), new_slots()
+    workspace, slots = new_workspace(event), new_slots()
     count, overall = 0, -np.inf
     for component in components:
         rise, prior = math.exp(tables.readouts[component, LOG_RISE, 0]), tables.log_onset[component]
@@ -108,15 +114,15 @@ def search(event: Event, tables: Tables, distances: Distances, components: Ints,
         for step in (1, -1):
             node, last = (start, -1) if step == 1 else (start - 1, first)
             while 0 <= node < len(distances.redshift):
-                prepare(event, problem, tables, distances, component, node)
+                prepare(event, workspace, tables, distances, component, node)
                 before = -np.inf
                 if last >= 0:  # go on from the neighbouring redshift's best, at the same apparent brightness
-                    store(problem.vectors, STATE, load(found.state, last))
-                    problem.vectors[STATE, 1] += distances.shift[node - step] - distances.shift[node]
+                    store(workspace.vectors, STATE, load(found.state, last))
+                    workspace.vectors[STATE, 1] += distances.shift[node - step] - distances.shift[node]
                     before = found.log_weight[last] - distances.log_weight[node - step]
                 bar = max(top - _REDSHIFT_DEPTH, overall - depth)
                 floor = bar - distances.log_weight[node]
-                sum_onsets(event, problem, slots, distances.redshift[node], prior, rise, last >= 0, floor)
+                sum_onsets(event, workspace, slots, distances.redshift[node], prior, rise, last >= 0, floor)
                 count = _keep(found, count, slots, component, node, distances.log_weight[node])
                 last, first = count - 1, count - 1 if node == start else first
                 top, height = max(top, found.log_weight[last]), found.log_weight[last] - distances.log_weight[node]
@@ -124,6 +130,6 @@ def search(event: Event, tables: Tables, distances: Distances, components: Ints,
                     break
                 node += step
         overall = max(overall, top)
-    return Found(
+    return LocalFits(
         found.component[:count], found.node[:count], found.log_weight[:count], found.onset[:count], found.state[:count]
     )

@@ -28,13 +28,16 @@ class Distances(NamedTuple):
     log_weight: Floats
     modulus: Floats
     shift: Floats  # from absolute ln(maggies) to observed ln(flux)
-    slack: Floats  # the standard deviation of that shift
-    width: Floats  # the standard deviation of the redshift inside the node
-    lever: Floats  # the change of redshift that goes with a unit change of the shift
+    distance_sigma: Floats  # the standard deviation of that shift
+    redshift_sigma: Floats  # the standard deviation of the redshift inside the node
+    dz_dshift: Floats  # the change of redshift that goes with a unit change of the shift
 
     def freed(self) -> "Distances":
         """The same redshifts, saying next to nothing of the distance."""
-        return self._replace(slack=np.full_like(self.slack, LOG_PER_MAG * _FREE), lever=np.zeros_like(self.lever))
+        return self._replace(
+            distance_sigma=np.full_like(self.distance_sigma, LOG_PER_MAG * _FREE),
+            dz_dshift=np.zeros_like(self.dz_dshift),
+        )
 
 
 @lru_cache(maxsize=64)
@@ -59,7 +62,7 @@ def distances_for(redshift: Redshift, cosmology: Cosmology, volumetric: bool) ->
         log_weight=nodes.log_weight,
         modulus=modulus,
         shift=np.log1p(z) + LOG_PER_MAG * (ZERO_POINT - modulus),
-        slack=LOG_PER_MAG * np.sqrt(variance),
-        width=width,
-        lever=-slope * width**2 / variance / LOG_PER_MAG,
+        distance_sigma=LOG_PER_MAG * np.sqrt(variance),
+        redshift_sigma=width,
+        dz_dshift=-slope * width**2 / variance / LOG_PER_MAG,
     )

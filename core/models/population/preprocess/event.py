@@ -37,12 +37,12 @@ class Event(NamedTuple):
 
     time: Floats
     band: Ints
-    kind: Ints
+    regime: Ints
     value: Floats  # ln(flux), flux or the limiting flux
     variance: Floats  # of ``value``
-    trust: Floats  # the prior probability of belonging to the event, times the unit of the density
-    stray: Floats  # the rest of that probability, times the density of an unrelated point
-    noise: Floats  # what the bins say of the scale of their errors; see `log_likelihoods`
+    inlier_weight: Floats  # the prior probability of belonging to the event, times the unit of the density
+    outlier_density: Floats  # the rest of that probability, times the density of an unrelated point
+    error_scale_likelihood: Floats  # what the bins say of the scale of their errors; see `log_likelihoods`
     nodes: Floats  # of each band; see `band_nodes`
     dimming: Floats  # of each band by the Milky Way, in ln(flux)
     start: float
@@ -57,12 +57,12 @@ def find_event(curve: LightCurve, noise: Mapping[str, float]) -> tuple[Event, In
     """
     expected = sum(noise.get(band.name, 0.0) for band in curve.bands) / len(curve.bands)
     nodes, dimming = band_nodes(curve.bands)
-    *bins, start, peak_time, peak, owner = _build(
+    *bins, start, peak_time, peak, bin_index = _build(
         curve.time, curve.band, curve.flux, curve.fluxerr, curve.limit_sigma, expected
     )
     dimming *= curve.mwebv
     level = peak + dimming.mean() - LOG_PER_MAG * ZERO_POINT
-    return Event._make((*bins, nodes, dimming, start, peak_time, level)), owner
+    return Event._make((*bins, nodes, dimming, start, peak_time, level)), bin_index
 
 
 @kernel
@@ -70,20 +70,22 @@ def _build(time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats,
     bands = band[0] + 1
     for own in band:
         bands = max(bands, own + 1)
-    detected, owner = detections(time, band, bands, flux, error, _DETECTED), np.empty(len(time), np.int64)
+    detected, bin_index = detections(time, band, bands, flux, error, _DETECTED), np.empty(len(time), np.int64)
     doubt = stray_chances(time, band, bands, flux, detected)
     members = indices(detected, doubt)
     start = time[first_sure(members, doubt)]
     end = min(time[members[-1]], start + _LONGEST)
     for i in range(len(time)):
         inside = start - _BEFORE <= time[i] <= end + _AFTER and doubt[i] < 1.0
-        owner[i] = 0 if inside else UNRELATED if doubt[i] >= 1.0 or abs(flux[i]) >= _DETECTED * error[i] else OUTSIDE
-    when, where, value, variance, bound, stray = _bin(time, start, band, bands, flux, error, limit, doubt, owner)
+        bin_index[i] = (
+            0 if inside else UNRELATED if doubt[i] >= 1.0 or abs(flux[i]) >= _DETECTED * error[i] else OUTSIDE
+        )
+    when, where, value, variance, bound, stray = _bin(time, start, band, bands, flux, error, limit, doubt, bin_index)
 
     evidence = log_likelihoods(when, where, bands, value, variance, bound)
-    scale, kind, trust = noise_scale(evidence, expected), np.empty(len(when), np.int64), np.empty(len(when))
+    scale, kind, inlier_weight = noise_scale(evidence, expected), np.empty(len(when), np.int64), np.empty(len(when))
     for i in range(len(when)):
-        level, sigma, trust[i] = value[i], math.sqrt(variance[i]), 1.0 - stray[i]
+        level, sigma, inlier_weight[i] = value[i], math.sqrt(variance[i]), 1.0 - stray[i]
         if bound[i] > 0.0:
             kind[i], value[i] = LIMIT, bound[i] * sigma
             stray[i] *= 0.2
@@ -93,11 +95,24 @@ def _build(time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats,
             kind[i], value[i], variance[i] = BRIGHT, math.log(level), variance[i] / level**2
         else:
             kind[i] = FAINT
-        trust[i] *= math.sqrt(variance[i])
+        inlier_weight[i] *= math.sqrt(variance[i])
         variance[i] *= scale**2
     peak = brightest(time, flux, members)
     peak_level = math.log(max(flux[peak], error[peak]))
-    return when, where, kind, value, variance, trust, stray, evidence, start, time[peak] - start, peak_level, owner
+    return (
+        when,
+        where,
+        kind,
+        value,
+        variance,
+        inlier_weight,
+        stray,
+        evidence,
+        start,
+        time[peak] - start,
+        peak_level,
+        bin_index,
+    )
 
 
 @inner
@@ -110,9 +125,9 @@ def _bin(
     error: Floats,
     limit: Floats,
     doubt: Floats,
-    owner: Ints,
+    bin_index: Ints,
 ) -> tuple:
-    """Average neighbours that agree, and keep the deepest of neighbouring limits. Fills in ``owner``.
+    """Average neighbours that agree, and keep the deepest of neighbouring limits. Fills in ``bin_index``.
 
     Returns each bin's time, band, flux, variance, limit and prior probability of being unrelated.
     """
@@ -121,7 +136,7 @@ def _bin(
     where, bound, suspicion = np.empty(size, np.int64), np.empty(size), np.empty(size)
     current, count = np.full(2 * bands, -1), 0
     for i in range(size):
-        if owner[i] < 0:
+        if bin_index[i] < 0:
             continue
         day, slot, w = time[i] - start, 2 * band[i] + (limit[i] > 0.0), 1.0 / error[i] ** 2
         k = current[slot]
@@ -140,7 +155,7 @@ def _bin(
             suspicion[k] = max(suspicion[k], doubt[i])
         elif limit[i] * error[i] < bound[k] / math.sqrt(weight[k]):
             when[k], weight[k], bound[k] = day, w, limit[i]
-        owner[i] = k
+        bin_index[i] = k
     for k in range(count):
         weight[k] = 1.0 / weight[k]
     return when[:count], where[:count], level[:count], weight[:count], bound[:count], suspicion[:count]

@@ -96,7 +96,7 @@ def test_a_slow_event_keeps_the_points_on_both_sides_of_a_season_s_gap(model):
 def test_misstated_errors_are_rescaled(model, stated):
     curve = drawn_curve(model, "II", 0.03, days=np.arange(-40.0, 60.0), snr=12.0)[0]
     event = find_event(replace(curve, fluxerr=stated * curve.fluxerr), {})[0]
-    faint = event.kind == 1
+    faint = event.regime == 1
     assert np.sqrt(event.variance[faint].max()) == pytest.approx(curve.fluxerr[0], rel=0.2)
 
 
