@@ -18,6 +18,7 @@ class Subtype:
     name: str
     aliases: str = ""
     elasticc_class: int | None = None
+    colour: int = 0
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Type:
         Its share of a volume-limited sample of supernovae. The default is that of the rarest known type.
     elasticc_class
         Its number in ELAsTiCC's taxonomy. The default is "other supernova-like".
+    colour
+        Its number in the dashboard's palette. The default is grey.
+    calibrated_with
+        Another type whose fitted correction to the evidence it shares. By default it has its own.
     """
 
     name: str
@@ -37,6 +42,8 @@ class Type:
     subtypes: tuple[Subtype, ...] = ()
     volumetric_share: float = 0.0005
     elasticc_class: int = 2221
+    colour: int = 0
+    calibrated_with: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,26 +66,35 @@ KINDS = (
                 "Ia",
                 aliases=r"iax?(-[\w-]+|\[[\w-]+\])?",
                 subtypes=(
-                    Subtype("91T", aliases=r"(ia-)?91t(-like)?"),
-                    Subtype("91bg", aliases=r"(ia-)?91bg(-like)?", elasticc_class=2226),
+                    Subtype("Ia-91T", aliases=r"(ia-)?91t(-like)?"),
+                    Subtype("Ia-91bg", aliases=r"(ia-)?91bg(-like)?", elasticc_class=2226),
                     Subtype("Iax", aliases=r"iax\[[\w-]+\]|(ia-)?02cx(-like)?", elasticc_class=2225),
+                    Subtype("Ia-CSM"),
+                    Subtype("Ia-SC"),
+                    Subtype("Ia-pec"),
                 ),
                 volumetric_share=0.24,
                 elasticc_class=2222,
+                colour=1,
             ),
             Type(
                 "Ibc",
-                aliases=r"i(b|c|b/?c)n?(-[\w-]+)?",
-                subtypes=(Subtype("Ib"), Subtype("Ic"), Subtype("Ic-BL", aliases=r"ib?/?c-?bl"), Subtype("IIb")),
+                aliases=r"i(b|c|b/?c)n?(-[\w-]+|bl)?",
+                subtypes=(Subtype("Ib"), Subtype("Ic"), Subtype("Ic-BL", aliases=r"i(b/?)?c-?bl"), Subtype("IIb")),
                 volumetric_share=0.26,
                 elasticc_class=2223,
+                colour=2,
             ),
             Type(
                 "II",
-                aliases=r"ii-?pec",
-                subtypes=(Subtype("IIL", aliases=r"ii-l"), Subtype("IIP", aliases=r"ii-p")),
+                subtypes=(
+                    Subtype("IIL", aliases=r"ii-l", colour=5),
+                    Subtype("IIP", aliases=r"ii-p", colour=3),
+                    Subtype("II-pec", aliases=r"iipec"),
+                ),
                 volumetric_share=0.45,
                 elasticc_class=2224,
+                colour=3,
             ),
             Type(
                 "IIn",
@@ -86,6 +102,8 @@ KINDS = (
                 subtypes=(Subtype("SLSN-II", aliases=r"slsn-?iin?"),),
                 volumetric_share=0.05,
                 elasticc_class=2224,
+                colour=4,
+                calibrated_with="II",  # given a correction of its own, IIn loses objects that the evidence finds
             ),
             Type(
                 "SLSN",
@@ -93,14 +111,15 @@ KINDS = (
                 subtypes=(Subtype("SLSN-I", aliases=r"slsn-?ic?"),),
                 volumetric_share=0.0005,
                 elasticc_class=2242,
+                colour=5,
             ),
-            Type("TDE", aliases=r"tde-[\w+-]+", volumetric_share=0.002, elasticc_class=2243),
+            Type("TDE", aliases=r"tde-[\w+-]+", volumetric_share=0.002, elasticc_class=2243, colour=6),
         ),
     ),
-    Kind("AGN", aliases=r"qso|quasar|blazar|seyfert(-?[12])?"),
+    Kind("AGN", aliases=r"qso|quasar|blazar|bl-?lac|(seyfert|sy)[_-]?[12]|seyfert"),
     Kind("CV", aliases=r"nova|dwarf-nova|cataclysmic-variable"),
     Kind("star", aliases=r"varstar|variable-star"),
-    Kind("asteroid"),
+    Kind("asteroid", aliases=r"minor-planet"),
     Kind("bogus"),
     Kind("other", aliases=r"kn|kilonova"),
 )
@@ -141,15 +160,23 @@ def parse_label(text: str) -> Label | None:
 
     None for an unknown name. A bare "I", or a type with a question mark, is unknown.
     """
-    spelling = re.sub(r"\s+", "-", text.strip().lower())
-    spelling = re.sub(r"^(sn|type)?[_-]*", "", spelling) or spelling
+    spelling = _spelling(text)
 
-    # A name outranks an alias, and a type outranks a subtype of the same name, so a new type needs no other change.
-    named = [label for label in _LABELS if label.named.name.lower() == spelling]
+    # So that a new type needs no other change, a name outranks an alias, and a type outranks a kind or a subtype of
+    # the same name.
+    named = [label for label in _LABELS if _spelling(label.named.name) == spelling]
     if named:
-        return min(named, key=lambda label: label.subtype is not None)
+        return max(named, key=lambda label: isinstance(label.named, Type))
+
+    # Of the aliases that match, the deepest in the tree wins, and then the last.
     aliased = [label for label in _LABELS if label.named.aliases and re.fullmatch(label.named.aliases, spelling)]
-    return min(aliased, key=lambda label: label.subtype is None, default=None)
+    return max(reversed(aliased), key=lambda label: (label.subtype is not None, label.type is not None), default=None)
+
+
+def _spelling(text: str) -> str:
+    """In lower case, with a dash for a space, and without a leading "SN" or "type"."""
+    spelling = re.sub(r"\s+", "-", text.strip().lower())
+    return re.sub(r"^(sn|type)?[_-]*", "", spelling) or spelling
 
 
 def label_of(text: str) -> str:

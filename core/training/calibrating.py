@@ -16,6 +16,7 @@ from sntype.core.models.population.model import PopulationModel
 from sntype.core.models.population.parameters import Parameters
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.request.priors import Priors
+from sntype.core.taxonomy import TYPES
 from sntype.core.training.examples import Example
 
 __all__ = ["Trials", "fit_calibration", "run_trials", "uncalibrated"]
@@ -24,7 +25,6 @@ _CUTS = (-8.0, -4.0, 2.0, 15.0)  # days from the brightest point at which each c
 _DEFAULT_SLOPES = np.array([0.3, 0.6])
 _LEAST_SLOPE = 0.25  # so that overwhelming evidence still overwhelms the rates
 _LEAST_OBJECTS = 8  # of a type, for the correction to apply to it
-_FAMILIES = {"IIn": "II"}  # these share a correction: given one of its own, IIn loses objects that the evidence finds
 _WRONG_LABELS = 0.004
 _RIDGE_OF_ODDS, _RIDGE_OF_FEATURES, _RIDGE_OF_CONSTANT = 6.0, 15.0, 2.0
 
@@ -94,7 +94,7 @@ def fit_calibration(parts: Sequence[Trials], types: Sequence[str], log_rates: Fl
         :, None
     ]
 
-    families = np.array([_FAMILIES.get(type, type) for type in types])[corrected]
+    families = np.array([TYPES[type].calibrated_with or type for type in types])[corrected]
     sharing = (np.unique(families)[:, None] == families).astype(float)
 
     def head_loss(flat: Floats) -> tuple[float, Floats]:

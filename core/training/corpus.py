@@ -17,9 +17,8 @@ from sntype.core.photometry.bands import BandCatalog
 from sntype.core.photometry.cleaning import light_curve
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.request.labelled import read_labelled
-from sntype.core.taxonomy import label_of
+from sntype.core.taxonomy import TYPES, label_of
 from sntype.core.training.examples import Example, example
-from sntype.core.training.seeds import TYPES
 from sntype.core.training.templates import Template, published_template, template_example
 
 __all__ = ["FOLDS", "Corpus", "Recipe", "gather", "identity"]

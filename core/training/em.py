@@ -74,7 +74,7 @@ def improve(mixture: Mixture, examples: Sequence[Example]) -> Mixture:
 
 def _candidates(mixture: Mixture, item: Example) -> Ints:
     """A published subtype picks its component, so that the rare ones are not swallowed by the common."""
-    claiming = [index for index, seed in enumerate(mixture.seeds) if item.subtype.endswith(seed.claims)]
+    claiming = [index for index, seed in enumerate(mixture.seeds) if item.subtype in seed.subtypes]
     return np.array(claiming[:1] if claiming else range(len(mixture.seeds)))
 
 

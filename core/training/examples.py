@@ -7,6 +7,7 @@ from sntype.core.astro.cosmology import Cosmology
 from sntype.core.models.population.preprocess.distances import Distances, distances_for
 from sntype.core.models.population.preprocess.event import Event, find_event
 from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.taxonomy import parse_label
 
 __all__ = ["Example", "example"]
 
@@ -15,21 +16,25 @@ _FREE_LUMINOSITY = 2.0  # in ln(flux)
 
 @dataclass(frozen=True)
 class Example:
-    """``representative`` examples come from a magnitude-limited sample, and alone decide how common things are."""
+    """``representative`` examples come from a magnitude-limited sample, and alone decide how common things are.
+
+    ``subtype`` is the taxonomy's name for it, if it has one.
+    """
 
     curve: LightCurve
     event: Event
     distances: Distances
     type: str
-    subtype: str
+    subtype: str | None
     weight: float
     representative: bool
+    has_luminosity: bool
 
 
 def example(
     curve: LightCurve,
     type: str,
-    subtype: str,
+    published_type: str,
     noise: Mapping[str, float],
     *,
     weight: float = 1.0,
@@ -39,4 +44,14 @@ def example(
     distances = distances_for(curve.redshift, Cosmology(), False)
     if not has_luminosity:
         distances = distances._replace(distance_sigma=distances.distance_sigma + _FREE_LUMINOSITY)
-    return Example(curve, find_event(curve, noise)[0], distances, type, subtype.lower(), weight, representative)
+    label = parse_label(published_type)
+    return Example(
+        curve=curve,
+        event=find_event(curve, noise)[0],
+        distances=distances,
+        type=type,
+        subtype=label.subtype.name if label and label.subtype else None,
+        weight=weight,
+        representative=representative,
+        has_luminosity=has_luminosity,
+    )

@@ -14,11 +14,12 @@ from threadpoolctl import threadpool_limits
 from sntype.core.arrays import Floats
 from sntype.core.models.population.kernels.search import Tables
 from sntype.core.models.population.parameters import Parameters
+from sntype.core.taxonomy import TYPES
 from sntype.core.training import em
 from sntype.core.training.calibrating import Trials, fit_calibration, run_trials, uncalibrated
 from sntype.core.training.corpus import FOLDS, Corpus
 from sntype.core.training.examples import Example
-from sntype.core.training.seeds import SEEDS, TYPES
+from sntype.core.training.generic_seed import seeds_of
 
 __all__ = ["Mapper", "Trained", "fit_type", "train"]
 
@@ -67,7 +68,7 @@ def fit_type(job: tuple[str, Sequence[Example], int]) -> tuple[Floats, Tables]:
     """The ln(share) and the tables of a type's components, after some rounds on its examples."""
     type, examples, rounds = job
     with threadpool_limits(1):  # the matrices are small, and threads would make the result vary
-        mixture = em.start([seed for seed in SEEDS if seed.type == type])
+        mixture = em.start(seeds_of(type, examples))
         for done in range(rounds):
             thinned = len(examples) > _MANY and done < rounds - _FULL_ROUNDS
             mixture = em.improve(mixture, examples[done % 3 :: 3] if thinned else examples)
@@ -81,7 +82,8 @@ def _try(job: tuple[Parameters, Sequence[Example]]) -> Trials:
 def _assemble(
     corpus: Corpus, fold: int | None, types: tuple[str, ...], parts: list[tuple[Floats, Tables]]
 ) -> Parameters:
-    seeds, examples = [seed for type in types for seed in SEEDS if seed.type == type], corpus.outside(fold)
+    examples = corpus.outside(fold)
+    seeds = [seed for type in types for seed in seeds_of(type, examples)]
     counts = np.array([sum(item.representative and item.type == type for item in examples) + 1.0 for type in types])
     return Parameters(
         types=types,

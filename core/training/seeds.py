@@ -13,10 +13,9 @@ from sntype.core.astro.dust import milky_way_curve
 from sntype.core.models.population.grid import AGES, N_AGES, N_WAVES, WAVES
 from sntype.core.units import LOG_PER_MAG
 
-__all__ = ["SEEDS", "SIZE", "TYPES", "Seed", "own_mean_prior", "scatter_prior", "shared_mean_prior", "white_variance"]
+__all__ = ["SEEDS", "SIZE", "Seed", "own_mean_prior", "scatter_prior", "shared_mean_prior", "white_variance"]
 
 
-TYPES = ("Ia", "Ibc", "II", "IIn", "SLSN", "TDE")
 SIZE = N_WAVES * N_AGES + 1
 _SECOND_RADIATION_CONSTANT = 1.4388e8  # Angstrom kelvin
 _DUST = milky_way_curve(np.maximum(WAVES, 2600.0))
@@ -24,7 +23,7 @@ _DUST = milky_way_curve(np.maximum(WAVES, 2600.0))
 
 @dataclass(frozen=True)
 class Seed:
-    """Times are days of age. ``claims`` are endings of published types whose objects train this component alone."""
+    """Times are days of age. Objects of the taxonomy's ``subtypes`` train this component alone."""
 
     name: str
     type: str
@@ -38,7 +37,7 @@ class Seed:
     stretch: float = 1.0
     diversity: float = 1.0  # scales the prior on differences between objects
     share: float = 1.0  # of its type
-    claims: tuple[str, ...] = ()
+    subtypes: tuple[str, ...] = ()
     reddening: float = 0.0  # E(B-V) in the host, already counted in the magnitude
 
     def scatter(self) -> Floats:
@@ -69,22 +68,23 @@ class Seed:
         return np.append(np.maximum(surface, surface.max() - 12.0).ravel(), np.log(self.stretch))
 
 
+_PECULIAR_IA = ("Iax", "Ia-pec", "Ia-CSM", "Ia-SC")
 SEEDS = (
     Seed("Ia normal", "Ia", -19.3, 18, 16, 0.15, 11000, 5500, 3800, 0.95, 0.3, 5.0),
-    Seed("Ia broad", "Ia", -19.5, 18, 16, 0.17, 11500, 5500, 3800, 1.05, 0.4, 1.0, ("91t",)),
+    Seed("Ia broad", "Ia", -19.5, 18, 16, 0.17, 11500, 5500, 3800, 1.05, 0.4, 1.0, ("Ia-91T",)),
     Seed("Ia reddened", "Ia", -18.6, 18, 16, 0.15, 11000, 5500, 3800, 0.95, 0.4, 1.5, reddening=0.22),
     Seed("Ia obscured", "Ia", -17.5, 18, 16, 0.15, 11000, 5500, 3800, 0.95, 0.5, 0.4, reddening=0.6),
     Seed("Ia narrow", "Ia", -18.7, 18, 14, 0.12, 10000, 5200, 3800, 0.8, 0.4, 1.5),
-    Seed("Ia 91bg", "Ia", -17.3, 18, 14, 0.12, 6500, 4800, 4100, 0.72, 0.55, 0.3, ("91bg",)),
-    Seed("Ia peculiar", "Ia", -18.3, 18, 18, 0.15, 8500, 5000, 3800, 0.95, 1.0, 0.3, ("iax", "pec", "csm", "sc")),
+    Seed("Ia 91bg", "Ia", -17.3, 18, 14, 0.12, 6500, 4800, 4100, 0.72, 0.55, 0.3, ("Ia-91bg",)),
+    Seed("Ia peculiar", "Ia", -18.3, 18, 18, 0.15, 8500, 5000, 3800, 0.95, 1.0, 0.3, _PECULIAR_IA),
     Seed("Ib and Ic", "Ibc", -17.0, 18, 20, 0.2, 6500, 4500, 4000, 0.85, 0.8, 3.0),
-    Seed("IIb", "Ibc", -17.2, 20, 20, 0.2, 7000, 4600, 3700, 0.9, 0.9, 1.0, ("iib",)),
-    Seed("Ic luminous", "Ibc", -18.5, 16, 20, 0.15, 8000, 5000, 3900, 0.85, 1.0, 1.0, ("bl",)),
-    Seed("II plateau", "II", -16.8, 9, 80, 0.15, 11000, 4200, 2600, 0.8, 0.8, 2.0, ("iip",)),
-    Seed("II declining", "II", -18.0, 12, 45, 0.1, 12000, 4600, 2400, 0.8, 0.8, 2.0, ("iil",)),
-    Seed("II slow rise", "II", -17.5, 25, 35, 0.2, 7000, 4500, 3200, 1.2, 1.3, 0.4, ("pec",)),
+    Seed("IIb", "Ibc", -17.2, 20, 20, 0.2, 7000, 4600, 3700, 0.9, 0.9, 1.0, ("IIb",)),
+    Seed("Ic luminous", "Ibc", -18.5, 16, 20, 0.15, 8000, 5000, 3900, 0.85, 1.0, 1.0, ("Ic-BL",)),
+    Seed("II plateau", "II", -16.8, 9, 80, 0.15, 11000, 4200, 2600, 0.8, 0.8, 2.0, ("IIP",)),
+    Seed("II declining", "II", -18.0, 12, 45, 0.1, 12000, 4600, 2400, 0.8, 0.8, 2.0, ("IIL",)),
+    Seed("II slow rise", "II", -17.5, 25, 35, 0.2, 7000, 4500, 3200, 1.2, 1.3, 0.4, ("II-pec",)),
     Seed("IIn", "IIn", -18.5, 17, 30, 0.2, 11000, 6000, 2000, 1.0, 1.1, 1.0),
-    Seed("IIn long", "IIn", -19.8, 18, 45, 0.3, 10000, 6500, 2000, 1.9, 1.1, 1.0, ("slsn-ii",)),
+    Seed("IIn long", "IIn", -19.8, 18, 45, 0.3, 10000, 6500, 2000, 1.9, 1.1, 1.0, ("SLSN-II",)),
     Seed("SLSN fast", "SLSN", -20.7, 18, 18, 0.08, 12500, 6500, 2800, 1.25, 0.9),
     Seed("SLSN slow", "SLSN", -21.1, 18, 22, 0.08, 12500, 6500, 2800, 2.6, 1.0, 1.5),
     Seed("TDE", "TDE", -19.5, 18, 25, 0.15, 24000, 24000, 1200, 2.0, 0.8),

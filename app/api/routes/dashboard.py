@@ -3,6 +3,7 @@
 import base64
 import gzip
 import hashlib
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -14,6 +15,7 @@ from string import Template
 from fastapi import APIRouter, Request, Response
 
 from sntype.app.errors import NotFoundError
+from sntype.core.taxonomy import KINDS, TYPES, Subtype, Type
 
 __all__ = ["router"]
 
@@ -76,10 +78,24 @@ def _walk(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, bytes]]:
             yield prefix + entry.name, entry.read_bytes()
 
 
+def _taxonomy_module() -> bytes:
+    """The JavaScript module from which the page learns the types' names and colours."""
+    types: list[Type | Subtype] = []
+    for type in TYPES.values():
+        types += [type, *type.subtypes]
+    labels = [type.name for type in types] + [kind.name for kind in KINDS if not kind.types]
+    colours = [(type.name, type.colour) for type in types if type.colour]
+    return (
+        f"export const LABELS = {json.dumps(list(dict.fromkeys(labels)))};\n"
+        f"export const TYPE_COLOURS = new Map({json.dumps(colours)});\n"
+    ).encode()
+
+
 @cache
 def _site() -> tuple[str, dict[str, _Asset]]:
     """A digest of all the files, which is part of their addresses, and the files by name."""
     contents = dict(_walk(files("sntype.app.api") / "dashboard"))
+    contents["taxonomy.js"] = _taxonomy_module()
     release = _digest(repr(contents).encode())
     page = Template(contents["index.html"].decode())
     plotly = f"dashboard/plotly-{version('plotly')}.js"

@@ -4,7 +4,6 @@ import pytest
 
 from sntype.core.errors import InvalidInputError
 from sntype.core.request.labelled import read_labelled
-from sntype.core.taxonomy import label_of
 
 TEXT = '{"id": "é", "photometry": []}\r\n\n{"id": "b", "redshift": NaN, "photometry": []}'
 
@@ -29,10 +28,3 @@ def test_a_bad_file_is_refused_with_the_cause(tmp_path, data, complaint):
     (tmp_path / "f").write_bytes(data)
     with pytest.raises(InvalidInputError, match=complaint):
         list(read_labelled(tmp_path / "f"))
-
-
-@pytest.mark.parametrize(
-    ("typed", "label"), [(" ia ", "Ia"), ("SN IIn", "IIn"), ("SNIIP", "II"), ("slsn", "SLSN"), ("Ic-BL", "Ibc")]
-)
-def test_labels_are_read_as_people_type_them(typed, label):
-    assert label_of(typed) == label

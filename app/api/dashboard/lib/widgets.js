@@ -1,14 +1,13 @@
 // Small pieces that several pages share. None relies on colour alone.
+import { TYPE_COLOURS } from "../taxonomy.js"; // written by the server
 import { ApiError } from "./api.js";
 import { h } from "./dom.js";
 import { percent, relative, sexagesimal, utc } from "./format.js";
 
 export const EARLY = 0.5; // above this early-Ia probability, a candidate is flagged as one
 
-const TYPE_SHADES = new Map(Object.entries({ Ia: 1, Ibc: 2, II: 3, IIP: 3, IIn: 4, SLSN: 5, IIL: 5, TDE: 6 }));
-
-/** The name of the CSS variable that holds a type's colour. */
-export const typeShade = (type) => `--type-${TYPE_SHADES.get(type) ?? 0}`;
+/** The name of the CSS variable that holds a type's colour: grey, if the taxonomy gives it none. */
+export const typeShade = (type) => `--type-${TYPE_COLOURS.get(type) ?? 0}`;
 export const shaded = (type) => ({ "--shade": `var(${typeShade(type)})` });
 
 export function typePill(type, { doubtful = false } = {}) {

@@ -3,8 +3,7 @@ import { candidatePath, request } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { actionForm, textField } from "../lib/forms.js";
 import { card } from "../lib/widgets.js";
-
-const USUAL = "Ia Ia-91T Ia-91bg Iax Ib Ic Ic-BL IIb II IIP IIL IIn SLSN-I SLSN-II TDE AGN CV".split(" ");
+import { LABELS } from "../taxonomy.js"; // written by the server
 
 export function labelCard(candidate, onSaved) {
   async function submit({ spectroscopic_type = null }) {
@@ -32,7 +31,7 @@ export function labelCard(candidate, onSaved) {
     h(
       "datalist",
       { id: "usual-types" },
-      USUAL.map((value) => h("option", { value })),
+      LABELS.map((value) => h("option", { value })),
     ),
     h("div.row", h("button", "Record")),
   );

@@ -1,7 +1,10 @@
+import json
 import re
 from importlib.resources import files
 
 import pytest
+
+from sntype.core.taxonomy import TYPES
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +38,17 @@ def test_the_chart_library_is_the_installed_one_compressed(server, addresses):
     assert packed.content == plain.content == installed
     assert packed.num_bytes_downloaded < 0.4 * len(installed)
     assert "content-encoding" not in plain.headers
+
+
+def test_the_page_takes_its_types_and_their_colours_from_the_taxonomy(server):
+    module = server.client.get("/dashboard/any/taxonomy.js")
+    assert module.headers["content-type"].startswith("text/javascript")
+    labels, colours = (json.loads(array) for array in re.findall(r"\[.*\]", module.text))
+    assert {*TYPES, "Ia-91T", "Ic-BL", "SLSN-II", "AGN", "CV"} <= set(labels)
+    released = {"Ia": 1, "Ibc": 2, "II": 3, "IIP": 3, "IIn": 4, "SLSN": 5, "IIL": 5, "TDE": 6}
+    assert released.items() <= dict(colours).items()
+    theme = server.client.get("/dashboard/any/css/theme.css").text
+    assert all(f"--type-{colour}:" in theme for _, colour in colours)
 
 
 @pytest.mark.parametrize("name", ["missing.js", "..%2Fconfig.py", "css"])
