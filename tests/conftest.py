@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.stores import stop_servers
+
 settings.register_profile(
     "sntype", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -20,6 +22,12 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the real data in ../shared (or SNTYPE_TEST_SHARED)")
     return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _servers_stop_with_the_session():
+    yield
+    stop_servers()
 
 
 def _fail_skip_in_ci(report):

@@ -64,12 +64,20 @@ def own_redis():
             yield daemon
 
 
-@contextmanager
-def own_postgresql():
-    """With its default settings. It refuses to run as root, so root runs it as nobody."""
-    initdb = shutil.which("initdb") or max(glob("/usr/lib/postgresql/*/bin/initdb"), default=None)
+def postgresql_programs():
+    """The folder of initdb, postgres and pg_dump, which Debian and Red Hat keep off the PATH."""
+    packaged = glob("/usr/lib/postgresql/*/bin/initdb") + glob("/usr/pgsql-*/bin/initdb")
+    initdb = shutil.which("initdb") or max(packaged, default=None)
     if initdb is None:
         pytest.skip("needs PostgreSQL's programs, initdb and postgres")
+    return Path(initdb).resolve().parent
+
+
+@contextmanager
+def own_postgresql(*, durable=True):
+    """Unless ``durable``, it never waits for the disk. It refuses to run as root, so root runs it as nobody."""
+    programs = postgresql_programs()
+    initdb = programs / "initdb"
     port = free_port()
     with tempfile.TemporaryDirectory() as folder:
         options = {"cwd": folder}
@@ -78,8 +86,9 @@ def own_postgresql():
             options["user"] = "nobody"
         create = [initdb, "--no-sync", "--auth=trust", "--username=postgres", "--encoding=UTF8", "--locale=C", "data"]
         subprocess.run(create, check=True, capture_output=True, **options)
-        program = Path(initdb).resolve().with_name("postgres")
-        command = [program, "-D", "data", "-h", "127.0.0.1", "-p", str(port), "-k", ""]
+        command = [programs / "postgres", "-D", "data", "-h", "127.0.0.1", "-p", str(port), "-k", ""]
+        if not durable:
+            command += ["-c", "fsync=off"]
         url = f"postgresql://postgres@127.0.0.1:{port}/postgres"
         with Daemon(url, command, lambda url: psycopg.connect(url).close(), **options).running() as daemon:
             yield daemon

@@ -1,30 +1,49 @@
-"""A database or a Redis prefix of one's own, on real servers. Each skips its test where there is no server."""
+"""A database or a Redis prefix of one's own, on real servers.
+
+The servers are those that SNTYPE_TEST_POSTGRESQL and SNTYPE_TEST_REDIS name. Otherwise each is started on first use,
+on a free loopback port, and stopped when the session ends. A test is skipped if the program is not installed.
+"""
 
 import os
 import uuid
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 
 import psycopg
-import pytest
 import redis
 from sqlalchemy import make_url
 
-POSTGRESQL = os.environ.get("SNTYPE_TEST_POSTGRESQL", "postgresql://postgres@127.0.0.1:5432/postgres")
-REDIS = os.environ.get("SNTYPE_TEST_REDIS", "redis://127.0.0.1:6379/0")
+from tests.support.daemons import own_postgresql, own_redis
+
+_started = ExitStack()
+
+
+@cache
+def _postgresql_url():
+    return os.environ.get("SNTYPE_TEST_POSTGRESQL") or _started.enter_context(own_postgresql(durable=False)).url
+
+
+@cache
+def _redis_url():
+    return os.environ.get("SNTYPE_TEST_REDIS") or _started.enter_context(own_redis()).url
+
+
+def stop_servers():
+    """Stop those that this process started."""
+    _postgresql_url.cache_clear()
+    _redis_url.cache_clear()
+    _started.close()
 
 
 @contextmanager
 def postgresql_database():
     """The URL of a new, empty database, which is dropped afterwards."""
-    try:
-        admin = psycopg.connect(POSTGRESQL, autocommit=True, connect_timeout=5)
-    except psycopg.OperationalError:
-        pytest.skip("needs PostgreSQL on 127.0.0.1:5432 (or SNTYPE_TEST_POSTGRESQL)")
+    server = _postgresql_url()
     name = f"sntype_test_{uuid.uuid4().hex}"
-    with admin:
+    with psycopg.connect(server, autocommit=True, connect_timeout=30) as admin:
         admin.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
         try:
-            yield make_url(POSTGRESQL).set(database=name).render_as_string(hide_password=False)
+            yield make_url(server).set(database=name).render_as_string(hide_password=False)
         finally:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
@@ -32,14 +51,12 @@ def postgresql_database():
 @contextmanager
 def redis_settings():
     """Settings for a cache whose keys no other test shares, and which are deleted afterwards."""
+    server = _redis_url()
     prefix = f"sntype-test-{uuid.uuid4().hex}:"
-    with redis.Redis.from_url(REDIS) as client:
+    with redis.Redis.from_url(server) as client:
+        client.ping()
         try:
-            client.ping()
-        except redis.RedisError:
-            pytest.skip("needs Redis on 127.0.0.1:6379 (or SNTYPE_TEST_REDIS)")
-        try:
-            yield {"redis_url": REDIS, "redis_prefix": prefix}
+            yield {"redis_url": server, "redis_prefix": prefix}
         finally:
             for key in client.scan_iter(f"{prefix}*"):
                 client.delete(key)
