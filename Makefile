@@ -4,7 +4,7 @@ PORT := 8000
 PYTEST_ARGS ?=
 BIN := .venv/bin
 
-.PHONY: run test lint install
+.PHONY: run test lint install answers
 
 run: .venv/.run
 	@$(BIN)/sntype templates install --timeout 10 || echo "Carrying on without the paper model. The default model needs no download."
@@ -17,6 +17,9 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+answers: .venv/.dev
+	$(BIN)/python -m tests.stored_answers.renew
 
 install: .venv/.dev
 
