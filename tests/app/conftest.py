@@ -7,6 +7,7 @@ import pytest
 from sntype.app.engine.examples import example_body
 from tests.support.server import threaded_server
 from tests.support.stores import store_settings
+from tests.support.templates import synthetic_templates
 
 KINDS = ("sqlite", "postgresql")
 
@@ -40,6 +41,15 @@ def plain(tmp_path_factory):
     """A client, for what no store bears on."""
     limits = {"max_body_bytes": 200_000, "max_points": 500, "max_batch": 20}
     with threaded_server(tmp_path_factory.mktemp("plain"), **limits) as running:
+        yield running.client
+
+
+@pytest.fixture(scope="module")
+def both_models(tmp_path_factory):
+    """A client of a service that has the paper model too, on synthetic templates."""
+    folder = tmp_path_factory.mktemp("both_models")
+    synthetic_templates(folder / "templates")
+    with threaded_server(folder) as running:
         yield running.client
 
 
