@@ -32,11 +32,13 @@ def milky_way_ebv(ra: float, dec: float) -> float:
     """E(B-V) toward J2000 degrees, from the rescaled map of Schlegel et al. (1998), to about a degree."""
     table = _sfd_table()
     rows, columns = table.shape
-    y, x = (dec + 90.0) / 180.0 * (rows - 1), ra % 360.0 / 360.0 * (columns - 1)
-    row, column = min(int(y), rows - 2), min(int(x), columns - 2)
-    (a, b), (c, d) = table[row : row + 2, column : column + 2].tolist()
-    low, high = a + (x - column) * (b - a), c + (x - column) * (d - c)
-    return round(_SFD_SCALE * math.exp(low + (y - row) * (high - low)), 4)
+    y = (dec + 90.0) / 180.0 * (rows - 1)
+    x = ra % 360.0 / 360.0 * (columns - 1)
+    row = min(int(y), rows - 2)
+    column = min(int(x), columns - 2)
+    corners = table[row : row + 2, column : column + 2].tolist()
+    south, north = (west + (x - column) * (east - west) for west, east in corners)
+    return round(_SFD_SCALE * math.exp(south + (y - row) * (north - south)), 4)
 
 
 @cache

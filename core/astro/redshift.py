@@ -7,12 +7,12 @@ import numpy as np
 from sntype.core.arrays import Floats
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.errors import InvalidInputError
-from sntype.core.units import SPEED_OF_LIGHT
+from sntype.core.units import MAG_PER_LOG, SPEED_OF_LIGHT
 
 __all__ = ["PECULIAR_VELOCITY", "Redshift", "RedshiftNodes", "peculiar_scatter", "redshift_nodes"]
 
 PECULIAR_VELOCITY = 300.0  # km/s, along the line of sight
-_MAG_PER_LOG = 5.0 / np.log(10.0)
+_MODULUS_PER_LOG_DISTANCE = 2.0 * MAG_PER_LOG  # the change of distance modulus for a unit change of ln(distance)
 _NEAREST = 0.002  # the low end of the sum when the redshift is unknown
 _FINE = 1500
 
@@ -47,7 +47,7 @@ class RedshiftNodes:
 def peculiar_scatter(redshift: float | Floats) -> float | Floats:
     """The error, in magnitudes, that a galaxy's own motion puts on a distance modulus taken from its redshift."""
     drift = PECULIAR_VELOCITY / SPEED_OF_LIGHT
-    return _MAG_PER_LOG * drift / np.hypot(redshift, drift)
+    return _MODULUS_PER_LOG_DISTANCE * drift / np.hypot(redshift, drift)
 
 
 def redshift_nodes(
@@ -67,13 +67,16 @@ def redshift_nodes(
     """
     low, high = limits
     if redshift.value is not None and not redshift.grid:
-        z, error = redshift.value, redshift.error or 0.0
+        z = redshift.value
+        error = redshift.error or 0.0
         if not low - error <= z <= high + error:
             raise _out_of_range(f"{z:g} is", limits)
-        if low <= z <= high and 6.0 * error <= min(modulus_step * z / _MAG_PER_LOG, redshift_step):
+        if low <= z <= high and 6.0 * error <= min(modulus_step * z / _MODULUS_PER_LOG_DISTANCE, redshift_step):
             return RedshiftNodes(np.array([z]), np.zeros(1), np.array([error]))
     fine, mass = _fine_prior(redshift, limits, volumetric, cosmology)
-    position = np.hypot(_MAG_PER_LOG / modulus_step / fine[1:], 1.0 / redshift_step / (1.0 + fine[1:])) * np.diff(fine)
+    modulus_steps = _MODULUS_PER_LOG_DISTANCE / modulus_step / fine[1:]  # per unit redshift
+    redshift_steps = 1.0 / redshift_step / (1.0 + fine[1:])
+    position = np.hypot(modulus_steps, redshift_steps) * np.diff(fine)
     cell = np.concatenate([[0.0], np.cumsum(position)]).astype(np.int64)
     weight = np.bincount(cell, mass)
     held = weight > (0.0 if redshift.unknown else 1e-7 * weight.max())
@@ -88,9 +91,11 @@ def _fine_prior(
     """A fine grid inside the limits, and the prior mass at each of its points."""
     low, high = limits
     if redshift.grid:
-        grid, density = np.array(redshift.grid), np.array(redshift.density)
+        grid = np.array(redshift.grid)
+        density = np.array(redshift.density)
         support = np.flatnonzero(density > 0.0)
-        start, stop = grid[max(support[0] - 1, 0)], grid[min(support[-1] + 1, len(grid) - 1)]
+        start = grid[max(support[0] - 1, 0)]
+        stop = grid[min(support[-1] + 1, len(grid) - 1)]
         if stop <= low or start >= high:
             raise _out_of_range("the tabulated redshift is", limits, "redshift_pdf")
         fine = np.geomspace(max(start, low), min(stop, high), _FINE)
@@ -99,7 +104,8 @@ def _fine_prior(
             raise _out_of_range("most of the tabulated redshift is", limits, "redshift_pdf")
         return fine, mass
     if redshift.value is not None:
-        z, error = redshift.value, redshift.error or 0.0
+        z = redshift.value
+        error = redshift.error or 0.0
         fine = np.geomspace(max(z - 5.0 * error, min(_NEAREST, z / 2.0), low), min(z + 5.0 * error, high), _FINE)
         return fine, np.exp(-0.5 * ((fine - z) / error) ** 2) * np.gradient(fine)
     fine = np.geomspace(max(_NEAREST, low), high, _FINE)

@@ -33,13 +33,15 @@ class PaperFit:
     def __init__(
         self, grid: TemplateGrid, types: Mapping[str, tuple[TypePrior, range]], curve: LightCurve, priors: Priors
     ) -> None:
-        self._curve, self._dust = curve, dust_cases(priors)
+        self._curve = curve
+        self._dust = dust_cases(priors)
         self._redshift = RedshiftPrior(curve.redshift, priors.rates == "volumetric", priors.cosmology)
         nodes = self._redshift.coarse
         self._used, self.notices = _usable(grid, curve, float(nodes.value[0]), float(nodes.value[-1]))
         points = pack_points(curve, self._used, poisson=priors.likelihood == "poisson")
         _require_room(len(nodes.value), len(self._dust), len(curve.bands))
-        photometer, log_dust = grid.photometer(curve.bands, self._dust, curve.mwebv), log_dust_weights(self._dust)
+        photometer = grid.photometer(curve.bands, self._dust, curve.mwebv)
+        log_dust = log_dust_weights(self._dust)
         self._scans = {
             name: [Scan(points, photometer, template, prior, log_dust, self._redshift) for template in templates]
             for name, (prior, templates) in types.items()
@@ -55,10 +57,11 @@ class PaperFit:
         return PaperMatch(max(self._refined(type), key=lambda posterior: posterior.densest), self._curve, self._used)
 
     def distance(self) -> Hypotheses:
-        scans, neutral = self._scans["Ia"], RedshiftPrior(self._curve.redshift, False, Cosmology())
+        scans = self._scans["Ia"]
+        neutral = RedshiftPrior(self._curve.redshift, volumetric=False, cosmology=Cosmology())
         if neutral != self._redshift:
             scans = [replace(scan, redshift=neutral) for scan in scans]
-        return joined([Posterior(scan, self._dust, free=True).hypotheses for scan in scans])
+        return joined([Posterior(scan, self._dust, free_distance=True).hypotheses for scan in scans])
 
     def _refined(self, type: str) -> list[Posterior]:
         if type not in self._posteriors:

@@ -1,345 +1,309 @@
-"""The compiled sum over one template's hypotheses.
+"""The compiled Bayes sum over one template's hypotheses. `reference.py` has the same sum in plain NumPy.
 
-Chi-squared is quadratic in the amplitude, so two sums over the points serve every magnitude. Limits and raw counts
-are not quadratic, and are added for the hypotheses that survive. "Misfit" is minus twice a log likelihood.
-It is all one file because numba's cache misses a change to a function that it compiled in from another.
+    evidence = sum over (t0, s, z, d, M) of  P(t0, s) P(z) P(d) P(M) L(A m)
+
+    t0, s   the peak time and the stretch, which make a cell
+    z, d    the redshift node and the dust case
+    M, A    the peak absolute magnitude, and the amplitude that it gives at that redshift
+    m       the template at unit amplitude: at time t in band b it is table[z, b, peak_day + (t - t0) / (s (1 + z)), d]
+    L       the likelihood of the photometry. "Misfit" is -2 ln L, less a constant; see `Points`.
+
+For fluxes f with errors e the misfit is quadratic in A, so two sums over the points serve every magnitude:
+
+    chi2(A) = chi2(0) - 2 A cross_term + A^2 model_term,    cross_term = sum f m / e^2,    model_term = sum m^2 / e^2
+
+Limits and raw counts are not quadratic, and are added for the hypotheses that this does not already rule out.
+Indices are cast to ``uint64`` in the inner loops, to spare numba's test for a negative index.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
 from sntype.core.arrays import Floats, Ints
-from sntype.core.units import MAG_PER_LOG, ZERO_POINT
+from sntype.core.models.paper.columns import CELL, COUNT, EVENT, EVERY, FLUX, LIMIT, REDSHIFT_NODE, TERM
+from sntype.core.models.paper.compiling import inline, inner, kernel, leaf
+from sntype.core.models.paper.grid import DUST_GROUP, TemplateTable
+from sntype.core.models.paper.magnitudes import MagnitudePrior, Misfit, magnitude_grid, sum_magnitudes
+from sntype.core.models.paper.points import Points
 
-__all__ = ["log_sum_exp", "template_fluxes", "weigh"]
+__all__ = ["HypothesisGrid", "bayes_terms", "log_sum_exp", "template_fluxes"]
 
-_WIDEST_SMEAR = 0.25  # magnitudes; beyond it a scatter in magnitude is not normal in flux, and widens the ladder
-_FAST = {"contract", "reassoc", "arcp", "nsz"}  # not the flags that assume away infinities
-_kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
-_inline = njit(inline="always")
+_POINTS_PER_CHECK = 6  # summed between two looks at whether a hypothesis can be dropped
+
+_PerDustCase = tuple[float, float, float]  # `DUST_GROUP` of them
 
 
-@_kernel
-def weigh(
-    fluxes: Floats,
-    limits: Floats,
-    counts: Floats,
-    blank: float,
-    table: Floats,
-    peak_day: float,
-    cells: Floats,
-    nodes: Floats,
-    log_dust: Floats,
-    rungs: Floats,
-    luminosity: tuple[float, float, float],
-    margin: float,
-    budget: int,
+class HypothesisGrid(NamedTuple):
+    """What is summed over. Likely cells should come first, so that unlikely ones can be dropped early."""
+
+    cells: Floats  # rows of `CELL`
+    redshift_nodes: Floats  # rows of `REDSHIFT_NODE`
+    log_dust: Floats  # the ln(prior) of each dust case
+    magnitudes: MagnitudePrior
+
+
+class _Placement(NamedTuple):
+    """Where a hypothesis puts the template: time t is on its day ``(t - start) * days_per_day``."""
+
+    redshift_node: int
+    start: float
+    days_per_day: float
+
+
+@kernel
+def bayes_terms(
+    points: Points, template: TemplateTable, grid: HypothesisGrid, margin: float, budget: int
 ) -> tuple[Floats, bool]:
-    """Sum over magnitude at each cell, redshift node and dust case.
+    """Sum over magnitude at each cell, redshift node and dust case. ``template`` is at the grid's redshift nodes.
 
-    The first four arguments are those of `Points`, and ``table`` is a `Photometer`'s for the nodes.
-
-    cells
-        Rows of peak time, stretch, log prior, a factor on the amplitude, a node and a dust case (negative for all).
-        Likely cells should come first: a hypothesis is dropped once sure to end ``margin`` below the best so far.
-    nodes
-        Rows of redshift, log prior, distance modulus, and the scatter of that modulus.
-    rungs
-        The magnitudes: rows of an offset in sigmas and its log prior. With none, the prior is flat in magnitude.
-    luminosity
-        Mean magnitude, sigma, and the fraction of the whole scatter by which each rung is at least smeared.
-
-    Returns rows of log weight, cell, node, dust case, amplitude and its standard deviation; and whether the sum
-    finished within ``budget`` visits to limits and counts, whose number has no useful bound beforehand.
+    Returns the rows of `TERM` whose log weight is within ``margin`` of the best; and whether the sum finished within
+    ``budget`` visits to limits and counts, whose number has no useful bound beforehand.
     """
-    ladder, smear = _ladders(nodes, rungs, luminosity)
-    found, kept, best = np.empty((_capacity(cells, len(nodes)) * len(log_dust), 6)), 0, -np.inf
-    model = np.empty(len(counts) + len(limits))
-    counted, limited = counts, limits
-    first = last = 0
+    cells, nodes, log_dust, magnitudes = grid
+    fluxes = points.fluxes
+    table = template.flux
+    amplitudes = magnitude_grid(nodes, magnitudes)
+    terms = np.empty((_count_pairs(cells, len(nodes)) * len(log_dust), len(TERM)))
+    count_model = np.empty(len(points.counts))
+    limit_model = np.empty(len(points.limits))
+    has_counts = len(points.counts) > 0
+    only_fluxes = not has_counts and len(points.limits) == 0
+    counts = limits = (0, 0)  # the rows that fall within the template's days
+    first_flux = last_flux = kept = 0
+    best = -np.inf
+
     for cell in range(len(cells)):
         if budget < 0:
             break
-        peak, boost, chosen, case = cells[cell, 0], cells[cell, 3], int(cells[cell, 4]), int(cells[cell, 5])
-        low, high = (0, len(log_dust)) if case < 0 else (case, case + 1)
-        for node in range(max(chosen, 0), len(nodes) if chosen < 0 else chosen + 1):
-            scale = cells[cell, 1] * (1.0 + nodes[node, 0])
-            start, rate = peak - peak_day * scale, 1.0 / scale
-            stop = start + (table.shape[2] - 2 + 1e-9) * scale
-            first, last = _seek(fluxes, first, start), _seek(fluxes, last, stop)
-            prior = cells[cell, 2] + nodes[node, 1]
-            for group in range(low - low % 3, high, 3):
-                ceiling = 2.0 * (prior - best + margin)
-                whole, overlaps, norms = _sums(fluxes, first, last, table, node, group, start, rate, ceiling)
-                for dust in range(max(group, low), min(group + 3, high) if whole else 0):
-                    overlap, norm = overlaps[dust - group], norms[dust - group]
-                    ceiling = 2.0 * (prior + log_dust[dust] - best + margin)
-                    if len(counts) == 0 and (blank - ceiling) * norm > overlap * overlap:
+        first_node, last_node = _chosen(cells[cell, CELL.redshift_node], len(nodes))
+        first_case, last_case = _chosen(cells[cell, CELL.dust_case], len(log_dust))
+        luminosity_factor = cells[cell, CELL.luminosity_factor]
+        for node in range(first_node, last_node):
+            time_scale = cells[cell, CELL.stretch] * (1.0 + nodes[node, REDSHIFT_NODE.redshift])
+            start = cells[cell, CELL.peak_time] - template.peak_day * time_scale
+            stop = start + (_last_day(table) + 1e-9) * time_scale
+            placement = _Placement(node, start, 1.0 / time_scale)
+            first_flux = _seek(fluxes, first_flux, start)
+            last_flux = _seek(fluxes, last_flux, stop)
+            log_prior = cells[cell, CELL.log_prior] + nodes[node, REDSHIFT_NODE.log_prior]
+
+            for group in range(first_case - first_case % DUST_GROUP, last_case, DUST_GROUP):
+                max_misfit = 2.0 * (log_prior - best + margin)
+                viable, cross_terms, model_terms = _chi2_terms(
+                    fluxes, (first_flux, last_flux), table, placement, group, max_misfit
+                )
+                if not viable:
+                    continue
+                for case in range(max(group, first_case), min(group + DUST_GROUP, last_case)):
+                    cross_term = cross_terms[case - group]
+                    model_term = model_terms[case - group]
+                    max_misfit = 2.0 * (log_prior + log_dust[case] - best + margin)
+                    # The least chi2 at any amplitude is chi2(0) - cross_term^2 / model_term.
+                    if not has_counts and (points.null_misfit - max_misfit) * model_term > cross_term * cross_term:
                         continue
-                    if len(model):
-                        counted, limited = _between(counts, start, stop), _between(limits, start, stop)
-                        _sample(counted, limited, table, node, dust, start, rate, model)
-                        budget -= 2 * len(counted) + len(limited)
-                    misfit, amplitude, spread = _sum_magnitudes(
-                        counted, limited, model, blank, overlap, norm, ladder, node, boost, smear, rungs, ceiling
+                    if not only_fluxes:
+                        counts = _rows_between(points.counts, COUNT.time, start, stop)
+                        limits = _rows_between(points.limits, LIMIT.time, start, stop)
+                        _model_counts(points.counts, counts, table, placement, case, count_model)
+                        _model_limits(points.limits, limits, table, placement, case, limit_model)
+                        budget -= 2 * (counts[1] - counts[0]) + limits[1] - limits[0]
+                    misfit = Misfit(
+                        points=points,
+                        cross_term=cross_term,
+                        model_term=model_term,
+                        count_rows=counts,
+                        count_model=count_model,
+                        limit_rows=limits,
+                        limit_model=limit_model,
                     )
-                    if misfit < ceiling:
-                        weight = prior + log_dust[dust] - 0.5 * misfit
-                        best = max(best, weight)
-                        found[kept, 0], found[kept, 1], found[kept, 2], found[kept, 3] = weight, cell, node, dust
-                        found[kept, 4], found[kept, 5] = amplitude, spread
+                    summed, amplitude, sigma = sum_magnitudes(misfit, amplitudes, node, luminosity_factor, max_misfit)
+                    if summed < max_misfit:
+                        log_weight = log_prior + log_dust[case] - 0.5 * summed
+                        best = max(best, log_weight)
+                        terms[kept, TERM.log_weight] = log_weight
+                        terms[kept, TERM.cell] = cell
+                        terms[kept, TERM.redshift_node] = node
+                        terms[kept, TERM.dust_case] = case
+                        terms[kept, TERM.amplitude] = amplitude
+                        terms[kept, TERM.amplitude_sigma] = sigma
                         kept += 1
-    return _above(found, kept, best - margin), budget >= 0
+    return _terms_above(terms, kept, best - margin), budget >= 0
 
 
-@_kernel
+@kernel
 def log_sum_exp(values: Floats) -> float:
-    top, total = -np.inf, 0.0
+    """ln(sum(exp(values))), without overflow."""
+    greatest = -np.inf
     for value in values:
-        top = max(top, value)
+        greatest = max(greatest, value)
+    total = 0.0
     for value in values:
-        total += math.exp(value - top)
-    return top + math.log(total)
+        total += math.exp(value - greatest)
+    return greatest + math.log(total)
 
 
-@_kernel
-def template_fluxes(table: Floats, peak_day: float, events: Floats, time: Floats, band: Ints) -> Floats:
-    """``[point, event]``. Events are rows of peak time, stretch times (1 + z), node, dust case and amplitude."""
+@kernel
+def template_fluxes(template: TemplateTable, events: Floats, time: Floats, band: Ints) -> Floats:
+    """The flux A m, as ``[point, event]``, for rows of `EVENT`."""
     flux = np.empty((len(time), len(events)))
     for event in range(len(events)):
-        node, dust, rate = int(events[event, 2]), int(events[event, 3]), 1.0 / events[event, 1]
+        node = int(events[event, EVENT.redshift_node])
+        case = int(events[event, EVENT.dust_case])
+        days_per_day = 1.0 / events[event, EVENT.time_scale]
         for i in range(len(time)):
-            day = peak_day + (time[i] - events[event, 0]) * rate
-            flux[i, event] = events[event, 4] * _lookup(table, node, band[i], day, dust)
+            day = template.peak_day + (time[i] - events[event, EVENT.peak_time]) * days_per_day
+            flux[i, event] = events[event, EVENT.amplitude] * _lookup(template.flux, node, band[i], day, case)
     return flux
 
 
-@_kernel
-def _ladders(nodes: Floats, rungs: Floats, luminosity: tuple[float, float, float]) -> tuple[Floats, Floats]:
-    """At each node, each rung's amplitude with its log, and the fraction by which an uncertain distance smears them."""
-    mean, sigma, blur = luminosity
-    ladder, smear = np.empty((len(nodes), len(rungs), 2)), np.empty(len(nodes))
-    for node in range(len(nodes)):
-        total = math.hypot(sigma, nodes[node, 3])
-        width = max(min(nodes[node, 3], _WIDEST_SMEAR), blur * total)
-        spread = math.sqrt(max(total**2 - width**2, 0.0))
-        smear[node] = width / MAG_PER_LOG
-        for rung in range(len(rungs)):
-            ladder[node, rung, 1] = (ZERO_POINT - mean - nodes[node, 2] - spread * rungs[rung, 0]) / MAG_PER_LOG
-            ladder[node, rung, 0] = math.exp(ladder[node, rung, 1])
-    return ladder, smear
+@inline
+def _chosen(choice: float, count: int) -> tuple[int, int]:
+    """The range of indices that a cell asks for."""
+    if choice == EVERY:
+        return 0, count
+    return int(choice), int(choice) + 1
 
 
-@_kernel
-def _capacity(cells: Floats, nodes: int) -> int:
+@leaf
+def _count_pairs(cells: Floats, nodes: int) -> int:
+    """Of a cell and a redshift node."""
     total = 0
     for cell in range(len(cells)):
-        total += nodes if cells[cell, 4] < 0.0 else 1
+        total += nodes if cells[cell, CELL.redshift_node] == EVERY else 1
     return total
 
 
-@_kernel
-def _above(found: Floats, count: int, floor: float) -> Floats:
+@inner
+def _terms_above(terms: Floats, count: int, least_log_weight: float) -> Floats:
     kept = 0
     for row in range(count):
-        if found[row, 0] >= floor:
-            for column in range(found.shape[1]):
-                found[kept, column] = found[row, column]
+        if terms[row, TERM.log_weight] >= least_log_weight:
+            for column in range(len(TERM)):
+                terms[kept, column] = terms[row, column]
             kept += 1
-    return found[:kept].copy()
+    return terms[:kept].copy()
 
 
-@_inline
+@inline
 def _seek(fluxes: Floats, index: int, time: float) -> int:
     """The first point at or after ``time``, walking from ``index``: neighbouring cells have nearly the same one."""
-    while index > 0 and fluxes[uint64(index - 1), 0] >= time:
+    while index > 0 and fluxes[uint64(index - 1), FLUX.time] >= time:
         index -= 1
-    while index < len(fluxes) - 1 and fluxes[uint64(index), 0] < time:
+    while index < len(fluxes) - 1 and fluxes[uint64(index), FLUX.time] < time:
         index += 1
     return index
 
 
-@_kernel
-def _between(points: Floats, start: float, stop: float) -> Floats:
-    return points[_count_before(points, start) : _count_before(points, stop)]
+@leaf
+def _rows_between(rows: Floats, time_column: int, start: float, stop: float) -> tuple[int, int]:
+    return _count_before(rows, time_column, start), _count_before(rows, time_column, stop)
 
 
-@_kernel
-def _count_before(points: Floats, time: float) -> int:
-    low, high = 0, len(points)
+@leaf
+def _count_before(rows: Floats, time_column: int, time: float) -> int:
+    low = 0
+    high = len(rows)
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if points[middle, 0] < time else (low, middle)
+        if rows[middle, time_column] < time:
+            low = middle + 1
+        else:
+            high = middle
     return low
 
 
-@_inline
-def _sums(
-    fluxes: Floats,
-    first: int,
-    last: int,
-    table: Floats,
-    node: int,
-    dust: int,
-    start: float,
-    rate: float,
-    ceiling: float,
-) -> tuple[bool, tuple[float, float, float], tuple[float, float, float]]:
-    """Flux times model and model squared, over variance, for three dust cases side by side.
+@inline
+def _chi2_terms(
+    fluxes: Floats, rows: tuple[int, int], table: Floats, placement: _Placement, first_case: int, max_misfit: float
+) -> tuple[bool, _PerDustCase, _PerDustCase]:
+    """Whether any of three dust cases is viable, and their cross and model terms over ``rows``.
 
-    The points so far and those outside the template's days bound chi-squared from below, so the sum stops, and says
-    that it is not whole, as soon as all three are past ``ceiling``.
+    The points outside the template's days, and those summed so far, bound chi-squared from below:
+
+        chi2 >= sum over both of (f / e)^2 - cross_term^2 / model_term
+
+    So the sum stops as soon as that is past ``max_misfit`` in all three cases.
     """
-    o0 = o1 = o2 = n0 = n1 = n2 = 0.0
-    z, d0, d1, d2 = uint64(node), uint64(dust), uint64(dust + 1), uint64(dust + 2)
-    outside = fluxes[len(fluxes) - 1, 4] - fluxes[uint64(last), 4] - ceiling
-    whole = outside + fluxes[uint64(first), 4] <= 0.0
-    while whole and first < last:
-        stop = min(first + 6, last)
+    first, last = rows
+    node = uint64(placement.redshift_node)
+    case_0 = uint64(first_case)
+    case_1 = uint64(first_case + 1)
+    case_2 = uint64(first_case + 2)
+    cross_0 = cross_1 = cross_2 = 0.0
+    square_0 = square_1 = square_2 = 0.0
+    chi2_after = fluxes[len(fluxes) - 1, FLUX.chi2_before] - fluxes[uint64(last), FLUX.chi2_before]
+    excess_after = chi2_after - max_misfit
+    viable = excess_after + fluxes[uint64(first), FLUX.chi2_before] <= 0.0
+    while viable and first < last:
+        stop = min(first + _POINTS_PER_CHECK, last)
         for point in range(first, stop):
             i = uint64(point)
-            day = (fluxes[i, 0] - start) * rate
-            row, band = uint64(int(day)), uint64(int(fluxes[i, 1]))
-            after, part = row + uint64(1), day - int(day)
-            m0 = table[z, band, row, d0] + part * (table[z, band, after, d0] - table[z, band, row, d0])
-            m1 = table[z, band, row, d1] + part * (table[z, band, after, d1] - table[z, band, row, d1])
-            m2 = table[z, band, row, d2] + part * (table[z, band, after, d2] - table[z, band, row, d2])
-            o0, o1, o2 = o0 + fluxes[i, 2] * m0, o1 + fluxes[i, 2] * m1, o2 + fluxes[i, 2] * m2
-            n0, n1, n2 = n0 + fluxes[i, 3] * m0 * m0, n1 + fluxes[i, 3] * m1 * m1, n2 + fluxes[i, 3] * m2 * m2
+            band = uint64(int(fluxes[i, FLUX.band]))
+            day = (fluxes[i, FLUX.time] - placement.start) * placement.days_per_day
+            before = uint64(int(day))
+            after = before + uint64(1)
+            fraction = day - int(day)
+            model_0 = _interpolated(table[node, band, before, case_0], table[node, band, after, case_0], fraction)
+            model_1 = _interpolated(table[node, band, before, case_1], table[node, band, after, case_1], fraction)
+            model_2 = _interpolated(table[node, band, before, case_2], table[node, band, after, case_2], fraction)
+            weighted_flux = fluxes[i, FLUX.weighted_flux]
+            cross_0 += weighted_flux * model_0
+            cross_1 += weighted_flux * model_1
+            cross_2 += weighted_flux * model_2
+            weight = fluxes[i, FLUX.weight]
+            square_0 += weight * model_0 * model_0
+            square_1 += weight * model_1 * model_1
+            square_2 += weight * model_2 * model_2
         first = stop
-        excess = outside + fluxes[uint64(stop), 4]
-        whole = excess * n0 <= o0 * o0 or excess * n1 <= o1 * o1 or excess * n2 <= o2 * o2
-    return whole, (o0, o1, o2), (n0, n1, n2)
+        excess = excess_after + fluxes[uint64(stop), FLUX.chi2_before]
+        viable = (
+            excess * square_0 <= cross_0 * cross_0
+            or excess * square_1 <= cross_1 * cross_1
+            or excess * square_2 <= cross_2 * cross_2
+        )
+    return viable, (cross_0, cross_1, cross_2), (square_0, square_1, square_2)
 
 
-@_inline
-def _lookup(table: Floats, node: int, band: int, day: float, dust: int) -> float:
+@inline
+def _interpolated(before: float, after: float, fraction: float) -> float:
+    return before + fraction * (after - before)
+
+
+@inline
+def _last_day(table: Floats) -> int:
+    """A row of zeros follows it, so that interpolating on the last day stays inside the table."""
+    return table.shape[2] - 2
+
+
+@inline
+def _lookup(table: Floats, node: int, band: int, day: float, case: int) -> float:
     """A template is dark before its first epoch and after its last."""
-    flux = 0.0
-    if 0.0 <= day <= table.shape[2] - 2:
-        row = int(day)
-        flux = table[node, band, row, dust]
-        flux += (day - row) * (table[node, band, row + 1, dust] - flux)
-    return flux
+    if not 0.0 <= day <= _last_day(table):
+        return 0.0
+    before = int(day)
+    return _interpolated(table[node, band, before, case], table[node, band, before + 1, case], day - before)
 
 
-@_kernel
-def _sample(
-    counts: Floats, limits: Floats, table: Floats, node: int, dust: int, start: float, rate: float, model: Floats
+@leaf
+def _model_counts(
+    counts: Floats, rows: tuple[int, int], table: Floats, placement: _Placement, case: int, model: Floats
 ) -> None:
-    """Fill ``model`` with the template at unit amplitude: in counts, and then in units of each limit's depth."""
-    for i in range(len(counts)):
-        model[i] = counts[i, 2] * _lookup(table, node, int(counts[i, 1]), (counts[i, 0] - start) * rate, dust)
-    for i in range(len(limits)):
-        day = (limits[i, 0] - start) * rate
-        model[len(counts) + i] = limits[i, 2] * _lookup(table, node, int(limits[i, 1]), day, dust)
+    """Fill those rows of ``model`` with the template at unit amplitude, in counts."""
+    for i in range(*rows):
+        day = (counts[i, COUNT.time] - placement.start) * placement.days_per_day
+        flux = _lookup(table, placement.redshift_node, int(counts[i, COUNT.band]), day, case)
+        model[i] = counts[i, COUNT.gain] * flux
 
 
-@_inline
-def _sum_magnitudes(
-    counts: Floats,
-    limits: Floats,
-    model: Floats,
-    blank: float,
-    overlap: float,
-    norm: float,
-    ladder: Floats,
-    node: int,
-    boost: float,
-    smear: Floats,
-    rungs: Floats,
-    ceiling: float,
-) -> tuple[float, float, float]:
-    """The misfit with magnitude summed out (infinite if past ``ceiling``), and the amplitude's mean and deviation."""
-    pull, precision = overlap, norm
-    if len(counts):
-        likeliest, precision = _likeliest_amplitude(counts, model, overlap, norm)
-        pull = likeliest * precision
-        if blank + likeliest * (likeliest * norm - 2.0 * overlap) + _count_misfit(counts, model, likeliest) > ceiling:
-            ceiling = -np.inf
-    # A smear is normal in magnitude. It is made linear in flux where the data put the amplitude, if they are sharper.
-    sharp = pull > 0.0 and (pull * smear[node]) ** 2 > precision
-    measured = pull / precision
-    shift = 1.0 - math.log(measured / boost) if sharp else 0.0
-    least, total, moment, square = np.inf, 0.0, 0.0, 0.0
-    for rung in range(max(len(rungs), 1) if ceiling > -np.inf else 0):
-        if len(rungs):  # a normal prior on the amplitude, integrated in closed form
-            centre = measured * (ladder[node, rung, 1] + shift) if sharp else boost * ladder[node, rung, 0]
-            variance = ((measured if sharp else centre) * smear[node]) ** 2
-            narrowing = 1.0 + variance * precision
-            step = (pull - precision * centre) / narrowing
-            amplitude, misfit = centre + variance * step, variance * step * step - 2.0 * rungs[rung, 1]
-            variance /= narrowing
-        else:
-            variance = 1.0 / precision
-            amplitude, misfit = max(pull * variance, math.sqrt(variance)), 0.0
-            narrowing = amplitude * amplitude * precision
-        misfit += blank + amplitude * (amplitude * norm - 2.0 * overlap)
-        if len(counts):
-            misfit += _count_misfit(counts, model, max(amplitude, 0.0))
-        if not misfit < min(ceiling, least + 32.0):
-            continue
-        if narrowing > 1.0:
-            misfit += math.log(narrowing)
-        if len(limits):
-            misfit += _limit_misfit(limits, model, len(counts), amplitude, ceiling - misfit)
-        weight = 1.0
-        if misfit < least:
-            fade = math.exp(0.5 * (misfit - least)) if total > 0.0 else 0.0
-            least, total, moment, square = misfit, total * fade, moment * fade, square * fade
-        else:
-            weight = math.exp(0.5 * (least - misfit))
-        total, moment = total + weight, moment + weight * amplitude
-        square += weight * (amplitude * amplitude + variance)
-    mean = moment / total
-    return least - 2.0 * math.log(total) if total > 0.0 else np.inf, mean, math.sqrt(max(square / total - mean**2, 0.0))
-
-
-@_kernel
-def _limit_misfit(limits: Floats, model: Floats, offset: int, amplitude: float, enough: float) -> float:
-    """From the chance that each measurement stayed below its limit, over the chance had the template been dark."""
-    misfit = 0.0
-    for i in range(len(limits)):
-        excess = amplitude * model[offset + i] - limits[i, 3]
-        if excess > 25.0:  # the tail of erfc, before it underflows
-            misfit += excess**2 + math.log(2.0 * math.pi * excess**2) + 2.0 / excess**2 + 2.0 * math.log(limits[i, 4])
-        elif excess > -4.8 and model[offset + i] > 0.0:
-            misfit -= 2.0 * math.log(0.5 * math.erfc(excess / math.sqrt(2.0)) / limits[i, 4])
-        if misfit > enough:
-            break
-    return misfit
-
-
-@_kernel
-def _count_misfit(counts: Floats, model: Floats, amplitude: float) -> float:
-    """The change in Poisson deviance from the background alone."""
-    change = 0.0
-    for i in range(len(counts)):
-        if model[i] > 0.0:
-            change += amplitude * model[i] - counts[i, 3] * math.log1p(amplitude * model[i] / counts[i, 4])
-    return 2.0 * change
-
-
-@_kernel
-def _likeliest_amplitude(counts: Floats, model: Floats, overlap: float, norm: float) -> tuple[float, float]:
-    """And its precision. Newton's method, from the least-squares amplitude; the likelihood is concave."""
-    pull, precision = overlap, norm
-    for i in range(len(counts)):
-        pull += model[i] * (counts[i, 3] - counts[i, 4]) / (counts[i, 3] + 1.0)
-        precision += model[i] ** 2 / (counts[i, 3] + 1.0)
-    if precision <= 0.0:
-        return 0.0, 0.0
-    amplitude = max(pull / precision, 0.1 / math.sqrt(precision))
-    for _ in range(100):
-        slope, precision = overlap - norm * amplitude, norm + 1e-300
-        for i in range(len(counts)):
-            share = model[i] / (amplitude * model[i] + counts[i, 4])
-            slope += counts[i, 3] * share - model[i]
-            precision += counts[i, 3] * share * share
-        step = max(slope / precision, -0.9 * amplitude)
-        amplitude += step
-        if step * slope < 1e-3:
-            break
-    return amplitude, precision
+@leaf
+def _model_limits(
+    limits: Floats, rows: tuple[int, int], table: Floats, placement: _Placement, case: int, model: Floats
+) -> None:
+    """Fill those rows of ``model`` with the template at unit amplitude, in units of each limit's error."""
+    for i in range(*rows):
+        day = (limits[i, LIMIT.time] - placement.start) * placement.days_per_day
+        flux = _lookup(table, placement.redshift_node, int(limits[i, LIMIT.band]), day, case)
+        model[i] = limits[i, LIMIT.inverse_error] * flux

@@ -39,7 +39,8 @@ class PaperModel:
         self._types: dict[str, tuple[TypeSpec, range]] = {}
         start = 0
         for spec in types:
-            self._types[spec.name], start = (spec, range(start, start + len(spec.files))), start + len(spec.files)
+            self._types[spec.name] = (spec, range(start, start + len(spec.files)))
+            start += len(spec.files)
         self.info = ModelInfo(
             name="paper",
             version=self._version(),
@@ -51,11 +52,11 @@ class PaperModel:
             wavelength_range=self._grid.wavelength_range,
             citations=(*_CITATIONS, *(spec.citation for spec in types if spec.citation)),
         )
-        self._usual = self._priors(Priors())
+        self._default_priors = self._priors(Priors())
 
     def fit(self, curve: LightCurve, priors: Priors) -> PaperFit:
-        usual = not (priors.luminosity_functions or priors.stretch or priors.magnitude_stretch_correlation)
-        return PaperFit(self._grid, self._usual if usual else self._priors(priors), curve, priors)
+        unchanged = not (priors.luminosity_functions or priors.stretch or priors.magnitude_stretch_correlation)
+        return PaperFit(self._grid, self._default_priors if unchanged else self._priors(priors), curve, priors)
 
     def distance(self, curve: LightCurve, priors: Priors) -> Hypotheses:
         return self.fit(curve, priors).distance()
@@ -65,7 +66,10 @@ class PaperModel:
     ) -> PaperTransient:
         require_known([type], self._types, "type")
         spec, templates = self._types[type]
-        return draw_transient(self._grid, TypePrior.of(spec, priors), templates, redshift, peak_time, priors, rng)
+        prior = TypePrior.of(spec, priors)
+        return draw_transient(
+            self._grid, prior, templates, redshift=redshift, peak_time=peak_time, priors=priors, rng=rng
+        )
 
     def _priors(self, priors: Priors) -> dict[str, tuple[TypePrior, range]]:
         resolve_rates(self.info, priors)

@@ -10,17 +10,26 @@ from sntype.core.arrays import Floats
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.astro.redshift import Redshift, RedshiftNodes, peculiar_scatter, redshift_nodes
 from sntype.core.errors import InvalidInputError
+from sntype.core.models.paper.columns import CELL, EVERY, MAGNITUDE_NODE, REDSHIFT_NODE
 from sntype.core.models.paper.grid import PAPER_DUST, REDSHIFT_RANGE
+from sntype.core.models.paper.magnitudes import MagnitudePrior
 from sntype.core.models.paper.manifest import TypeSpec
 from sntype.core.request.priors import DustCase, Gaussian, Priors
 from sntype.core.units import MAG_PER_LOG
 
-__all__ = ["REACH", "RedshiftPrior", "TypePrior", "dust_cases", "log_dust_weights"]
+__all__ = ["MAGNITUDE_SIGMAS", "PEAK_TIME_STEP", "RedshiftPrior", "TypePrior", "dust_cases", "log_dust_weights"]
 
-REACH = 3.0  # sigmas of the luminosity function, each way
-STRETCH_RANGE = (0.6, 1.3)
-_MAGNITUDES, _FINE_MAGNITUDES, _STRETCHES = 12, 24, 14
-_SHIFTS = np.concatenate([np.arange(0.0, -101.0, -1.0), np.arange(1.0, 60.0)])  # the likeliest first
+# The paper's grid.
+MAGNITUDE_SIGMAS = 3.0  # of the luminosity function, each way
+_MAGNITUDES = 12
+_STRETCH_RANGE = (0.6, 1.3)
+_STRETCHES = 14
+PEAK_TIME_STEP = 1.0  # days
+_PEAK_TIMES = np.concatenate([np.arange(0.0, -101.0, -1.0), np.arange(1.0, 60.0)])  # the likeliest first
+
+_FINE_MAGNITUDES = 24
+_FINE_MAGNITUDE_WIDTH = 0.55  # the sigma of each, in steps between them: enough for their sum to be smooth
+_STRETCH_SIGMAS = 4.2  # of a narrow prior, each way
 _SLIGHT_SCATTER = 0.02  # magnitudes of peculiar velocity, reached at z = 0.11; less is left out, as in the paper
 
 
@@ -32,7 +41,7 @@ class TypePrior:
     sigma: float
     flat: bool
     stretch: Gaussian
-    stretchy: bool
+    has_stretch: bool
     slope: float = 0.0
 
     @classmethod
@@ -41,7 +50,13 @@ class TypePrior:
         chosen = given if given is None or isinstance(given, str) else given.get(spec.name)
         magnitude = chosen if isinstance(chosen, Gaussian) else spec.magnitude
         stretch = (priors.stretch if spec.name == "Ia" else None) or spec.stretch or Gaussian(1.0, 0.0)
-        prior = cls(magnitude.mean, magnitude.sigma, chosen == "flat", stretch, spec.stretch is not None)
+        prior = cls(
+            magnitude.mean,
+            magnitude.sigma,
+            flat=chosen == "flat",
+            stretch=stretch,
+            has_stretch=spec.stretch is not None,
+        )
         rho = priors.magnitude_stretch_correlation if spec.name == "Ia" else 0.0
         if not rho:
             return prior
@@ -55,8 +70,9 @@ class TypePrior:
     @cached_property
     def stretch_range(self) -> tuple[float, float]:
         """The paper's, drawn in when the prior is too narrow for 14 stretches across it."""
-        mean, reach = self.stretch.mean, 4.2 * self.stretch.sigma if self.stretch.sigma > 1e-6 else 0.0
-        return max(mean - reach, STRETCH_RANGE[0]), min(mean + reach, STRETCH_RANGE[1])
+        lowest, highest = _STRETCH_RANGE
+        half_range = _STRETCH_SIGMAS * self.stretch.sigma if self.stretch.sigma > 1e-6 else 0.0
+        return max(self.stretch.mean - half_range, lowest), min(self.stretch.mean + half_range, highest)
 
     @cached_property
     def stretch_step(self) -> float:
@@ -66,7 +82,7 @@ class TypePrior:
 
     @cached_property
     def cells(self) -> Floats:
-        """Every shift with each of the paper's stretches, which include both ends of the range."""
+        """Rows of `CELL`: every peak time with each of the paper's stretches, which include both ends of the range."""
         return self._cells(0.0)
 
     @cached_property
@@ -80,22 +96,39 @@ class TypePrior:
     def magnitude_at(self, stretch: Floats) -> Floats:
         return self.mean + self.slope * (stretch - self.stretch.mean)
 
-    def boost(self, stretch: Floats) -> Floats:
+    def luminosity_factor(self, stretch: Floats) -> Floats:
+        """The mean luminosity at a stretch, over that at the mean stretch."""
         return np.exp(-self.slope / MAG_PER_LOG * (stretch - self.stretch.mean))
 
-    def ladder(self, *, continuous: bool = False) -> tuple[Floats, tuple[float, float, float]]:
-        """The kernel's rungs and luminosity: the paper's 12 magnitudes, or more of them smeared into a continuum."""
-        count = _FINE_MAGNITUDES if continuous else _MAGNITUDES
-        blur = 0.55 * 2.0 * REACH / (count - 1) if continuous else 0.0
-        return _rungs(count, self.flat), (float(self.mean), float(self.sigma), blur)
+    @cached_property
+    def magnitudes(self) -> MagnitudePrior:
+        """The paper's 12."""
+        nodes = _magnitude_nodes(_MAGNITUDES, self.flat)
+        return MagnitudePrior(nodes, float(self.mean), float(self.sigma), smoothing=0.0)
+
+    @cached_property
+    def continuous_magnitudes(self) -> MagnitudePrior:
+        """More of them, each wide enough to blend with its neighbours."""
+        smoothing = _FINE_MAGNITUDE_WIDTH * 2.0 * MAGNITUDE_SIGMAS / (_FINE_MAGNITUDES - 1)
+        nodes = _magnitude_nodes(_FINE_MAGNITUDES, self.flat)
+        return self.magnitudes._replace(magnitude_nodes=nodes, smoothing=smoothing)
+
+    @cached_property
+    def unbounded_magnitudes(self) -> MagnitudePrior:
+        """Flat, for when the distance is free."""
+        return self.magnitudes._replace(magnitude_nodes=np.empty((0, len(MAGNITUDE_NODE))))
 
     def _cells(self, inset: float) -> Floats:
         low, high = self.stretch_range
         stretch = np.linspace(low + inset, high - inset, _STRETCHES if high > low else 1)
-        cells = np.full((len(_SHIFTS), len(stretch), 6), -1.0)
-        cells[..., 0], cells[..., 1], cells[..., 3] = _SHIFTS[:, None], stretch, self.boost(stretch)
-        cells[..., 2] = _normalised(self.log_stretch_density(stretch)) - math.log(len(_SHIFTS))
-        return cells.reshape(-1, 6)
+        cells = np.empty((len(_PEAK_TIMES), len(stretch), len(CELL)))
+        cells[..., CELL.peak_time] = _PEAK_TIMES[:, None]
+        cells[..., CELL.stretch] = stretch
+        cells[..., CELL.log_prior] = _normalised(self.log_stretch_density(stretch)) - math.log(len(_PEAK_TIMES))
+        cells[..., CELL.luminosity_factor] = self.luminosity_factor(stretch)
+        cells[..., CELL.redshift_node] = EVERY
+        cells[..., CELL.dust_case] = EVERY
+        return cells.reshape(-1, len(CELL))
 
 
 @dataclass(frozen=True)
@@ -108,7 +141,7 @@ class RedshiftPrior:
     def coarse(self) -> RedshiftNodes:
         """Raises `InvalidInputError` outside the model's range."""
         step = min(max(1.5 * self.redshift.error, 0.012), 0.03) if self.redshift.error else 0.03
-        return _cut(self, 0.5, step)
+        return _nodes_of(self, modulus_step=0.5, redshift_step=step)
 
     @cached_property
     def nodes(self) -> Floats:
@@ -118,17 +151,19 @@ class RedshiftPrior:
     @cached_property
     def cumulative(self) -> tuple[Floats, Floats]:
         """Closely spaced redshifts across the prior, and its mass below each."""
-        fine = _cut(self, 1e-5, 1e-6)
+        fine = _nodes_of(self, modulus_step=1e-5, redshift_step=1e-6)
         mass = np.exp(fine.log_weight)
         return fine.value, np.cumsum(mass) - 0.5 * mass
 
     def rows(self, redshift: Floats, log_weight: Floats | float, width: Floats) -> Floats:
-        """The kernel's nodes. Peculiar velocity and the spread of redshift within a node scatter its distance."""
-        moving = np.maximum(peculiar_scatter(redshift) ** 2 - _SLIGHT_SCATTER**2, 0.0)
+        """Rows of `REDSHIFT_NODE`. Peculiar velocity, and the ``width`` in redshift, scatter a node's distance."""
+        velocity_variance = np.maximum(peculiar_scatter(redshift) ** 2 - _SLIGHT_SCATTER**2, 0.0)
         spread = 2.0 * MAG_PER_LOG * width * (1.0 / redshift + 0.6 / (1.0 + redshift))  # d(modulus)/dz, to 10%
-        rows = np.empty((len(redshift), 4))
-        rows[:, 0], rows[:, 1], rows[:, 3] = redshift, log_weight, np.sqrt(moving + spread**2)
-        rows[:, 2] = self.cosmology.distance_modulus(redshift)
+        rows = np.empty((len(redshift), len(REDSHIFT_NODE)))
+        rows[:, REDSHIFT_NODE.redshift] = redshift
+        rows[:, REDSHIFT_NODE.log_prior] = log_weight
+        rows[:, REDSHIFT_NODE.modulus] = self.cosmology.distance_modulus(redshift)
+        rows[:, REDSHIFT_NODE.modulus_sigma] = np.sqrt(velocity_variance + spread**2)
         return rows
 
 
@@ -147,13 +182,16 @@ def _normalised(log_weight: Floats) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def _rungs(count: int, flat: bool) -> Floats:
-    offset = np.linspace(-REACH, REACH, count)
-    return np.column_stack([offset, _normalised(np.zeros(count) if flat else -0.5 * offset**2)])
+def _magnitude_nodes(count: int, flat: bool) -> Floats:
+    offset = np.linspace(-MAGNITUDE_SIGMAS, MAGNITUDE_SIGMAS, count)
+    nodes = np.empty((count, len(MAGNITUDE_NODE)))
+    nodes[:, MAGNITUDE_NODE.offset] = offset
+    nodes[:, MAGNITUDE_NODE.log_prior] = _normalised(np.zeros(count) if flat else -0.5 * offset**2)
+    return nodes
 
 
 @lru_cache(maxsize=64)
-def _cut(prior: RedshiftPrior, modulus_step: float, redshift_step: float) -> RedshiftNodes:
+def _nodes_of(prior: RedshiftPrior, *, modulus_step: float, redshift_step: float) -> RedshiftNodes:
     return redshift_nodes(
         prior.redshift,
         limits=REDSHIFT_RANGE,

@@ -71,7 +71,8 @@ def _image(data: bytes) -> Spectra:
     from astropy.io import fits
 
     with fits.open(io.BytesIO(data)) as units:
-        header, flux = units[0].header, np.array(units[0].data, dtype=float)
+        header = units[0].header
+        flux = np.array(units[0].data, dtype=float)
     if flux.ndim != 2:
         raise ValueError("its first FITS unit is not an image of day by wavelength")
     wave, day = (
@@ -82,7 +83,9 @@ def _image(data: bytes) -> Spectra:
 
 
 def _checked(spectra: Spectra) -> Spectra:
-    day, wave, flux = spectra.day, spectra.wave, spectra.flux
+    day = spectra.day
+    wave = spectra.wave
+    flux = spectra.flux
     if not (np.isfinite(flux).all() and np.isfinite(day).all() and np.isfinite(wave).all()):
         raise ValueError("it has missing, repeated or non-finite values")
     if len(day) < 3 or (np.diff(day) <= 0.0).any() or not 2.0 <= day[-1] - day[0] <= _LONGEST:

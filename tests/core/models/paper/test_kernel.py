@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import logsumexp
 
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.astro.redshift import Redshift
 from sntype.core.inference.marginals import estimates
+from sntype.core.models.paper import reference
 from sntype.core.models.paper.grid import PAPER_DUST
-from sntype.core.request.priors import Priors, priors_from
+from sntype.core.request.priors import Gaussian, Priors, priors_from
 from tests.support.drawn import PEAK, drawn_curve
 
 TABLE_1 = {
@@ -21,49 +22,18 @@ TABLE_1 = {
     "IIP": (-16.64, 1.12),
     "IIn": (-19.05, 0.92),
 }
-STRETCHES = np.linspace(0.6, 1.3, 14)
-SIGMAS = np.linspace(-3.0, 3.0, 12)
 
 
-def shapes(model, type, curve, z, stretch, peak, dust=PAPER_DUST):
-    """[dust, stretch, peak, point] at a peak magnitude plus modulus of 25."""
-    photometer, index = model._grid.photometer(curve.bands, dust, curve.mwebv), list(TABLE_1).index(type)
-    table = photometer.table(index, np.array([z]))[0, :, :-1]
-    day = photometer.templates[index].peak_day + (curve.time - peak[:, None]) / (stretch[:, None, None] * (1.0 + z))
-    flux = np.zeros((len(dust), *day.shape))
-    for case, band in np.ndindex(len(dust), len(curve.bands)):
-        here, row = curve.band == band, table[band, :, case]
-        flux[case][..., here] = np.interp(day[..., here], np.arange(len(row)), row, left=0.0, right=0.0)
-    return flux
-
-
-def log_likelihood(curve, flux, poisson=False):
-    terms = -0.5 * ((flux - curve.flux) / curve.fluxerr) ** 2 - 0.5 * np.log(2.0 * np.pi)
-    if curve.is_limit.any():
-        terms = np.where(curve.is_limit, log_ndtr(curve.limit_sigma - flux / curve.fluxerr), terms)
-    if poisson:
-        number, mean = np.rint(curve.flux * curve.gain + curve.background), flux * curve.gain + curve.background
-        counted = stats.poisson.logpmf(number, mean) + np.log(curve.fluxerr * curve.gain)
-        terms = np.where(np.isnan(curve.gain), terms, counted)
-    return terms.sum(axis=-1)
-
-
-def plain_evidence(model, type, curve, *, flat=False, dust=PAPER_DUST, stretch=None, rho=0.0, poisson=False, h0=70.0):
-    z, (mean, sigma) = curve.redshift.value, TABLE_1[type]
-    stretch = np.array([1.0]) if type != "Ia" else STRETCHES if stretch is None else np.array([stretch])
-    peak = curve.time[curve.snr.argmax()] + np.arange(-100.0, 60.0)
-    broad = (stretch - 0.97) / 0.09
-    magnitude = mean + sigma * (rho * broad + np.sqrt(1.0 - rho**2) * SIGMAS[:, None])
-    amplitude = 10.0 ** (-0.4 * (magnitude + Cosmology(h0).distance_modulus(z) - 25.0))
-    flux = amplitude[:, None, :, None, None] * shapes(model, type, curve, z, stretch, peak, dust)
-    prior = np.einsum(
-        "m,d,s,t->mdst",
-        np.ones(12) if flat else stats.norm.pdf(SIGMAS),
-        [case.weight for case in dust],
-        stats.norm.pdf(broad),
-        np.ones(160),
+def plain_evidence(model, type, curve, **options):
+    stretch = options.pop("stretch", Gaussian(0.97, 0.09))
+    return reference.log_evidence(
+        curve,
+        model._grid,
+        template=list(TABLE_1).index(type),
+        magnitude=Gaussian(*TABLE_1[type]),
+        stretch=stretch if type == "Ia" else 1.0,
+        **options,
     )
-    return logsumexp(log_likelihood(curve, flux, poisson), b=prior / prior.sum())
 
 
 def assert_plain(model, curve, priors=None, **options):
@@ -101,9 +71,9 @@ def test_a_limit_far_below_the_template_stays_finite_and_exact(model):
 @pytest.mark.parametrize(
     ("priors", "options"),
     [
-        ({"luminosity_functions": "flat"}, {"flat": True}),
+        ({"luminosity_functions": "flat"}, {"flat_magnitude": True}),
         ({"stretch": 1.1}, {"stretch": 1.1}),
-        ({"cosmology": {"h0": 60}}, {"h0": 60.0}),
+        ({"cosmology": {"h0": 60}}, {"cosmology": Cosmology(60.0)}),
         ({"dust": [{"a_v": 0}]}, {}),
         ({"dust": [{"a_v": 0.3 * n, "r_v": 2.5, "weight": 4 - n} for n in range(4)]}, {}),
     ],
@@ -117,7 +87,7 @@ def test_a_correlated_prior_moves_the_magnitudes_with_stretch(model):
     curve, _ = drawn_curve(model, days=[-8, 0, 9, 20])
     usual = model.fit(curve, Priors()).log_evidence
     found = model.fit(curve, Priors(magnitude_stretch_correlation=-0.7)).log_evidence
-    assert found == pytest.approx(usual | {"Ia": plain_evidence(model, "Ia", curve, rho=-0.7)}, abs=2e-4)
+    assert found == pytest.approx(usual | {"Ia": plain_evidence(model, "Ia", curve, correlation=-0.7)}, abs=2e-4)
     assert abs(found["Ia"] - usual["Ia"]) > 0.01
 
 
@@ -153,7 +123,10 @@ def test_counts_on_no_background_give_finite_evidences(model):
 def test_peculiar_velocity_is_a_sum_over_distance(model):
     curve, _ = drawn_curve(model, "Ibc", 0.02, days=[-8, 0, 9, 20])
     offsets = np.linspace(-4.0, 4.0, 81)
-    terms = [plain_evidence(model, "Ibc", curve, h0=70.0 * 10.0 ** (0.2 * 0.107 * offset)) for offset in offsets]
+    terms = [
+        plain_evidence(model, "Ibc", curve, cosmology=Cosmology(70.0 * 10.0 ** (0.2 * 0.107 * offset)))
+        for offset in offsets
+    ]
     expected = logsumexp(terms, b=stats.norm.pdf(offsets) * 0.1)
     assert model.fit(curve, Priors()).log_evidence["Ibc"] == pytest.approx(expected, abs=0.15)
 
@@ -176,11 +149,12 @@ def test_refined_intervals_are_those_of_a_dense_grid(model, snr):
     axes = {"absolute_magnitude": 2.5 * reach, "stretch": 2.5 * reach, "peak_time": 30.0 * reach}
     magnitude, stretch, peak = (true[name] + offsets for name, offsets in axes.items())
     amplitude = 10.0 ** (-0.4 * (magnitude + true["distance_modulus"] - 25.0))
-    flux = amplitude[:, None, None, None] * shapes(model, "Ia", curve, 0.15, stretch, peak, priors.dust)
+    photometer = model._grid.photometer(curve.bands, priors.dust, curve.mwebv)
+    flux = amplitude[:, None, None, None] * reference.unit_fluxes(curve, photometer, 0, stretch, peak)
     log_prior = (
         stats.norm.logpdf(magnitude, -19.05, 0.3)[:, None, None] + stats.norm.logpdf(stretch, 0.97, 0.09)[:, None]
     )
-    dense = np.exp(log_likelihood(curve, flux) + log_prior)
+    dense = np.exp(reference.log_likelihood(curve, flux) + log_prior)
     found = estimates(model.fit(curve, priors).hypotheses("Ia"))
     for axis, (name, offsets) in enumerate(axes.items()):
         mass = dense.sum(axis=tuple({0, 1, 2} - {axis})) / dense.sum()
