@@ -10,6 +10,7 @@ from sqlalchemy.engine.interfaces import DBAPICursor
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, TimeoutError
 
 from sntype.app.config import Settings
+from sntype.app.errors import SchemaError
 from sntype.core.errors import InvalidInputError
 
 __all__ = ["UNAVAILABLE", "Database", "execute_often"]
@@ -25,6 +26,7 @@ _CONNECTION = {
     "keepalives_count": "3",
     "tcp_user_timeout": "15000",
 }
+_OLDEST_SQLITE = (3, 34)  # that of Red Hat 9 and Debian 11
 _PRAGMAS = ("synchronous = NORMAL", "foreign_keys = ON", "cache_size = -8192", "journal_size_limit = 67108864")
 
 
@@ -99,10 +101,11 @@ def _checked(given: str | URL) -> URL:
 
 
 def _sqlite(url: URL, pool: dict[str, Any]) -> Engine:
-    Path(url.database or "").parent.mkdir(parents=True, exist_ok=True)
     # The driver begins a transaction at the first write. IMMEDIATE makes it wait there for other writers.
     arguments = {"isolation_level": "IMMEDIATE", "timeout": 30.0, "check_same_thread": False}
     engine = create_engine(url, connect_args=arguments, pool_use_lifo=True, hide_parameters=True, **pool)
+    _require_recent_sqlite(engine.dialect.loaded_dbapi.sqlite_version_info)
+    Path(url.database or "").parent.mkdir(parents=True, exist_ok=True)
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: Any) -> None:
@@ -110,6 +113,16 @@ def _sqlite(url: URL, pool: dict[str, Any]) -> Engine:
             connection.execute(f"PRAGMA {pragma}")
 
     return engine
+
+
+def _require_recent_sqlite(version: tuple[int, ...]) -> None:
+    if version < _OLDEST_SQLITE:
+        found = ".".join(map(str, version))
+        needed = ".".join(map(str, _OLDEST_SQLITE))
+        raise SchemaError(
+            f"this Python has SQLite {found}, and sntype needs {needed} or later: use a Python with a newer SQLite, "
+            "such as conda's, or set SNTYPE_DATABASE_URL to a PostgreSQL database"
+        )
 
 
 def _postgresql(url: URL, pool: dict[str, Any]) -> Engine:

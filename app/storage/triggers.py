@@ -19,7 +19,8 @@ class RuleStore:
         self._connection = connection
 
     def add(self, values: dict[str, Any]) -> Row:
-        return self._connection.execute(insert(rules).returning(rules), values).one()
+        rule_id = self._connection.execute(insert(rules), values).inserted_primary_key_rows[0].id
+        return self._connection.execute(select(rules).where(rules.c.id == rule_id)).one()
 
     def get(self, rule_id: int) -> Row | None:
         return self._connection.execute(select(rules).where(rules.c.id == rule_id)).first()
@@ -46,8 +47,9 @@ class TriggerStore:
 
         A sequence would let 8 commit before 7, and a poller that had seen 8 would never see 7.
         """
-        bump = update(counters).where(_COUNTER).values(value=counters.c.value + 1).returning(counters.c.value)
-        return self._connection.execute(bump).scalar_one()
+        # Two statements, because SQLite 3.34 has no RETURNING.
+        self._connection.execute(update(counters).where(_COUNTER).values(value=counters.c.value + 1))
+        return self.last_id()
 
     def last_id(self) -> int:
         return self._connection.execute(select(counters.c.value).where(_COUNTER)).scalar_one()
