@@ -5,6 +5,7 @@ from functools import cache
 from importlib.resources import files
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from sntype.core.arrays import Floats
@@ -16,11 +17,39 @@ _SFD_SCALE = 0.86  # Schlafly & Finkbeiner (2011) found that the map overstates 
 
 
 def extinction_magnitudes(wave: ArrayLike, a_v: float, r_v: float) -> Floats:
-    """The law of Cardelli, Clayton and Mathis (1989) at ``wave`` in Angstrom, of any shape."""
-    import extinction
+    """The law of Cardelli, Clayton and Mathis (1989) at ``wave`` in Angstrom, of any shape.
 
-    wave = np.asarray(wave, dtype=float)
-    return extinction.ccm89(wave.flatten(), float(a_v), float(r_v)).reshape(wave.shape)
+    A(wave) = A_V (a(x) + b(x) / R_V), where x is the wavenumber in inverse microns. The law was fitted from 1000 to
+    33,000 Angstrom, and its first and last pieces are continued beyond that.
+    """
+    x = 1e4 / np.asarray(wave, dtype=float)
+    ranges = [x < 1.1, x < 3.3, x < 8.0]
+    a, b = np.select(ranges, [_infrared(x), _optical(x), _ultraviolet(x)], default=_far_ultraviolet(x))
+    return a_v * (a + b / r_v)
+
+
+def _infrared(x: Floats) -> Floats:
+    return np.array([0.574 * x**1.61, -0.527 * x**1.61])
+
+
+def _optical(x: Floats) -> Floats:
+    a = polyval(x - 1.82, [1.0, 0.17699, -0.50447, -0.02427, 0.72085, 0.01979, -0.77530, 0.32999])
+    b = polyval(x - 1.82, [0.0, 1.41338, 2.28305, 1.07233, -5.38434, -0.62251, 5.30260, -2.09002])
+    return np.array([a, b])
+
+
+def _ultraviolet(x: Floats) -> Floats:
+    """A line, the bump at 2175 Angstrom, and a curvature that starts at x = 5.9."""
+    beyond = np.maximum(x - 5.9, 0.0)
+    a = 1.752 - 0.316 * x - 0.104 / ((x - 4.67) ** 2 + 0.341) - 0.04473 * beyond**2 - 0.009779 * beyond**3
+    b = -3.090 + 1.825 * x + 1.206 / ((x - 4.62) ** 2 + 0.263) + 0.2130 * beyond**2 + 0.1207 * beyond**3
+    return np.array([a, b])
+
+
+def _far_ultraviolet(x: Floats) -> Floats:
+    a = polyval(x - 8.0, [-1.073, -0.628, 0.137, -0.070])
+    b = polyval(x - 8.0, [13.670, 4.257, -0.420, 0.374])
+    return np.array([a, b])
 
 
 def milky_way_curve(wave: ArrayLike) -> Floats:

@@ -1,3 +1,4 @@
+import extinction
 import numpy as np
 import pytest
 import sncosmo
@@ -12,6 +13,13 @@ def test_the_law_agrees_with_sncosmo():
     dust.set(ebv=0.2, r_v=2.1)
     assert extinction_magnitudes(wave, 0.42, 2.1) == pytest.approx(-2.5 * np.log10(dust.propagate(wave, np.ones(40))))
     assert milky_way_curve([[5495.0]]) == pytest.approx(np.array([[3.1]]), abs=0.01)
+
+
+@pytest.mark.parametrize("r_v", [1.5, 3.1, 5.0])
+def test_every_piece_of_the_law_agrees_with_the_extinction_package(r_v):
+    joins = 1e4 / np.array([1.1, 3.3, 5.9, 8.0])
+    wave = np.concatenate([np.geomspace(500, 60000, 2000), joins])
+    assert extinction_magnitudes(wave, 0.7, r_v) == pytest.approx(extinction.ccm89(wave, 0.7, r_v), rel=1e-12)
 
 
 def test_the_map_is_thick_at_the_galactic_centre_and_thin_at_its_poles():
