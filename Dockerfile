@@ -1,6 +1,4 @@
 FROM python:3.12-slim AS build
-# Only for a dependency that has no wheel for this platform.
-RUN apt-get update && apt-get install -y --no-install-recommends build-essential
 COPY . /src
 RUN python -m venv /opt/sntype && /opt/sntype/bin/pip install --no-cache-dir /src
 
@@ -16,7 +14,7 @@ WORKDIR /home/sntype
 
 RUN sntype templates install --timeout 20 || echo "Carrying on without the paper model."
 # Compile the kernels now, so that a container starts in seconds.
-RUN echo "Compiling the model, which takes about half a minute." && python -m sntype.app.engine.warming
+RUN sntype warm
 
 VOLUME /var/lib/sntype
 EXPOSE 8000

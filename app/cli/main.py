@@ -10,6 +10,7 @@ from pathlib import Path
 
 import typer
 
+from sntype.app.runtime.kernel_cache import writable_kernel_cache
 from sntype.core.errors import SntypeError
 
 __all__ = ["build", "main"]
@@ -32,6 +33,9 @@ def build() -> typer.Typer:
 
 
 def _before_any_command(context: typer.Context) -> None:
+    if context.invoked_subcommand == "warm":
+        return  # it refuses a temporary cache, and reports its own compiling
+    context.with_resource(writable_kernel_cache())
     if sys.stderr.isatty() and context.invoked_subcommand != "serve":  # the server has its log
         from sntype.app.runtime.compile_notice import announce_compiling
 

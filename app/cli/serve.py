@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from sntype.app.runtime.kernel_cache import writable_kernel_cache
 from sntype.core.errors import InvalidInputError
 
 __all__ = ["register"]
@@ -33,11 +32,7 @@ def serve(
     """Run the web service."""
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # the matrices are small, and workers already use the cores
-    with writable_kernel_cache():
-        _run(host, port, workers, allow_unauthenticated=allow_unauthenticated)
 
-
-def _run(host: str, port: int, workers: int, *, allow_unauthenticated: bool) -> None:
     import uvicorn
 
     from sntype.app.config import load_settings, unknown_variables

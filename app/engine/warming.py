@@ -1,4 +1,4 @@
-"""Getting the default model ready before the first request. As a program, it just fills the cache of kernels."""
+"""Compiling a model's kernels ahead of the first request: for `sntype warm`, and as the server starts."""
 
 import asyncio
 import gc
@@ -9,13 +9,52 @@ from contextlib import suppress
 
 from numba.core import event
 
-from sntype.app.config import load_settings
 from sntype.app.engine.engine import Engine
 from sntype.app.engine.examples import example_body
+from sntype.core.analysis.anomaly import anomaly_test
+from sntype.core.analysis.hubble import measure_distance
+from sntype.core.models.registry import DEFAULT_MODEL
+from sntype.core.simulation import load_survey, simulate_object
 
-__all__ = ["warm_up"]
+__all__ = ["run_every_kernel", "warm_up"]
 
 _log = logging.getLogger(__name__)
+
+# With -P, no file in the working directory is taken for a module.
+_WARM_COMMAND = (sys.executable, "-P", "-m", "sntype", "warm", "--model", DEFAULT_MODEL)
+
+
+def run_every_kernel(engine: Engine, model_name: str) -> None:
+    """Do a little of each kind of work, so that numba compiles each kernel or loads it from its cache."""
+    body = example_body() | {"model": model_name, "marginals": True}
+    engine.classify(body)
+    engine.classify(body | {"redshift": None})
+    job = engine.prepare(body)
+    measure_distance(job.model, job.curve, job.priors)
+    anomaly_test(job.model, job.curve, job.priors, q=0.5, simulations=2)
+    simulate_object(job.model, load_survey("ztf"), engine.bands, index=0)
+
+
+async def warm_up(engine: Engine) -> None:
+    """Another process does any compiling, since a worker that did would hold 160 MB more for the rest of its life."""
+    if not await asyncio.to_thread(_loads_from_cache, engine):
+        _log.warning("Compiling the model, which takes up to half a minute, once. /readyz says when it is done.")
+        compiler = await asyncio.create_subprocess_exec(*_WARM_COMMAND, stdout=asyncio.subprocess.DEVNULL)
+        try:
+            await compiler.wait()
+        finally:
+            with suppress(ProcessLookupError):
+                compiler.kill()
+        await asyncio.to_thread(run_every_kernel, engine, DEFAULT_MODEL)  # which compiles whatever is still missing
+    gc.freeze()  # or each full collection would walk every imported module, in the middle of a request
+    _log.info("The model is ready.")
+
+
+def _loads_from_cache(engine: Engine) -> bool:
+    with suppress(_NotCached), event.install_listener("numba:compile", _RefuseToCompile()):
+        run_every_kernel(engine, DEFAULT_MODEL)
+        return True
+    return False
 
 
 class _NotCached(BaseException):
@@ -32,34 +71,3 @@ class _RefuseToCompile(event.Listener):
 
     def on_end(self, event: event.Event) -> None:
         pass
-
-
-async def warm_up(engine: Engine) -> None:
-    """Another process does any compiling, since a worker that did would hold 160 MB more for the rest of its life."""
-    if not await asyncio.to_thread(_loads_from_cache, engine):
-        _log.warning("Compiling the model, which takes about half a minute, once. /readyz says when it is done.")
-        compiler = await asyncio.create_subprocess_exec(sys.executable, "-P", "-m", __name__)
-        try:
-            await compiler.wait()
-        finally:
-            with suppress(ProcessLookupError):
-                compiler.kill()
-        await asyncio.to_thread(_exercise, engine)  # which compiles whatever is still missing
-    gc.freeze()  # or each full collection would walk every imported module, in the middle of a request
-    _log.info("The model is ready.")
-
-
-def _loads_from_cache(engine: Engine) -> bool:
-    with suppress(_NotCached), event.install_listener("numba:compile", _RefuseToCompile()):
-        _exercise(engine)
-        return True
-    return False
-
-
-def _exercise(engine: Engine) -> None:
-    for body in (example_body(), example_body() | {"redshift": None}):
-        engine.classify(body)
-
-
-if __name__ == "__main__":
-    _exercise(Engine.from_settings(load_settings()))

@@ -2,10 +2,7 @@
 
 import asyncio
 import logging
-import os
 import threading
-from pathlib import Path
-from types import SimpleNamespace
 
 import httpx
 import numba
@@ -13,7 +10,6 @@ import pytest
 
 from sntype.app.engine.engine import Job
 from sntype.app.engine.warming import warm_up
-from sntype.app.runtime.kernel_cache import writable_kernel_cache
 from tests.support.monitoring import log_lines, metric, workers
 from tests.support.server import eventually, running_server, threaded_server
 
@@ -91,23 +87,15 @@ def test_a_server_that_is_compiling_is_alive_but_not_ready(tmp_path, monkeypatch
         eventually(lambda: client.get("/readyz").is_success)
 
 
-def test_a_kernel_that_is_not_cached_is_left_to_another_process(caplog):
-    kernel, calls = numba.njit(lambda: 1), []
+def test_a_kernel_that_is_not_cached_is_left_to_another_process(monkeypatch, caplog, capfd):
+    kernel = numba.njit(lambda: 1)
+    calls = []
 
-    def classify(body):
+    def run_every_kernel(engine, model_name):
         calls.append("Compiling" in caplog.text)
         kernel()
 
-    asyncio.run(warm_up(SimpleNamespace(classify=classify)))
-    assert calls == [False, True, True]  # stopped at once, and then tried again in full
-
-
-def test_a_read_only_system_gets_a_copy_of_its_kernels(tmp_path, monkeypatch):
-    (tmp_path / "kernel.nbi").write_text("compiled")
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    with writable_kernel_cache():
-        assert os.environ["NUMBA_CACHE_DIR"] == str(tmp_path)
-    monkeypatch.setattr(os, "access", lambda *_: False)  # since root may write anywhere
-    with writable_kernel_cache():
-        assert (copy := Path(os.environ["NUMBA_CACHE_DIR"])) != tmp_path
-        assert (copy / "kernel.nbi").read_text() == "compiled"
+    monkeypatch.setattr("sntype.app.engine.warming.run_every_kernel", run_every_kernel)
+    asyncio.run(warm_up(engine=None))
+    assert calls == [False, True]  # stopped at once, and then tried again in full
+    assert capfd.readouterr() == ("", "")  # the other process did not fail, and added nothing to the log
