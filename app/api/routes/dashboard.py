@@ -28,11 +28,13 @@ _MEDIA_TYPES = {
     "json": "application/json",
     "svg": "image/svg+xml",
 }
-# Plotly adds an empty <style>, and fills it through the object model.
+# Plotly adds an empty <style>, and fills it through the object model. Before version 7 it also loads a one-pixel
+# data: image, to see whether the browser reads WebP.
 _EMPTY = base64.b64encode(hashlib.sha256(b"").digest()).decode()
+_MAP_STYLES = "gG0b4ixT/IQUp7JJLbyKcpYcYDjq2Wp8NGv3f+aasqo="  # a <style> that Plotly 5.24.1 always adds
 _POLICY = (
-    f"default-src 'none'; script-src 'self'; style-src 'self' 'sha256-{_EMPTY}'; img-src 'self'; connect-src 'self'; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    f"default-src 'none'; script-src 'self'; style-src 'self' 'sha256-{_EMPTY}' 'sha256-{_MAP_STYLES}'; "
+    "img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 _HEADERS = {
     "Content-Security-Policy": _POLICY,
