@@ -29,6 +29,8 @@ def run_every_kernel(engine: Engine, model_name: str) -> None:
     body = example_body() | {"model": model_name, "marginals": True}
     engine.classify(body)
     engine.classify(body | {"redshift": None})
+    constant_source = [row | {"flux": 1000.0} for row in body["photometry"]]
+    engine.classify(body | {"photometry": constant_source})  # only a doubtful curve is compared with a random walk
     job = engine.prepare(body)
     measure_distance(job.model, job.curve, job.priors)
     anomaly_test(job.model, job.curve, job.priors, q=0.5, simulations=2)

@@ -20,8 +20,7 @@ from tests.support.server import threaded_server
 
 def loaded():
     gc.unfreeze()
-    kernels = [each for each in gc.get_objects() if type(each).__module__.startswith("numba")]
-    kernels = [each for each in kernels if isinstance(each, Dispatcher)]
+    kernels = [each for each in gc.get_objects() if issubclass(type(each), Dispatcher)]
     return {f"{kernel.__qualname__}{types}" for kernel in kernels for types in kernel.signatures}
 
 warm()
