@@ -4,7 +4,7 @@ PORT := 8000
 PYTEST_ARGS ?=
 BIN := .venv/bin
 
-.PHONY: run test lint install answers
+.PHONY: run test test-lowest lint install answers
 
 run: .venv/.run
 	@$(BIN)/sntype templates install --timeout 10 || echo "Carrying on without the paper model. The default model needs no download."
@@ -12,6 +12,9 @@ run: .venv/.run
 
 test: .venv/.dev
 	$(BIN)/pytest $(PYTEST_ARGS)
+
+test-lowest: .venv/.dev
+	.ci/lowest $(PYTEST_ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ import logging
 import sys
 import threading
 from contextlib import suppress
+from typing import Any
 
 from numba.core import event
 
@@ -26,7 +27,7 @@ _WARM_COMMAND = (sys.executable, "-P", "-m", "sntype", "warm", "--model", DEFAUL
 
 def run_every_kernel(engine: Engine, model_name: str) -> None:
     """Do a little of each kind of work, so that numba compiles each kernel or loads it from its cache."""
-    body = example_body() | {"model": model_name, "marginals": True}
+    body: dict[str, Any] = example_body() | {"model": model_name, "marginals": True}
     engine.classify(body)
     engine.classify(body | {"redshift": None})
     constant_source = [row | {"flux": 1000.0} for row in body["photometry"]]

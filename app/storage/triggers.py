@@ -19,8 +19,8 @@ class RuleStore:
         self._connection = connection
 
     def add(self, values: dict[str, Any]) -> Row:
-        rule_id = self._connection.execute(insert(rules), values).inserted_primary_key_rows[0].id
-        return self._connection.execute(select(rules).where(rules.c.id == rule_id)).one()
+        key: Any = self._connection.execute(insert(rules), values).inserted_primary_key
+        return self._connection.execute(select(rules).where(rules.c.id == key.id)).one()
 
     def get(self, rule_id: int) -> Row | None:
         return self._connection.execute(select(rules).where(rules.c.id == rule_id)).first()
