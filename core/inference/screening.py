@@ -7,11 +7,11 @@ a flexible model can bend to a variable star, and a rigid one misses real supern
 import math
 
 import numpy as np
-from numba import njit
 
 from sntype.core.arrays import Bools, Floats, Ints
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.astro.dust import MILKY_WAY_R_V
+from sntype.core.compiling import leaf_kernel
 from sntype.core.inference.statistics import single_peak_chi2, spread, wander_evidence
 from sntype.core.models.interface import Fit, Match
 from sntype.core.photometry.lightcurve import LightCurve
@@ -54,7 +54,9 @@ def anomaly_reasons(curve: LightCurve, fit: Fit, match: Match) -> list[str]:
     time, band, bands, flux = curve.time, curve.band, len(curve.bands), curve.flux
     peak, detections, lost, negatives, measured = _count(flux, curve.fluxerr, curve.limit_sigma, kept)
     within, lost_within, brief = _while_detected(time, band, flux, curve.fluxerr, curve.limit_sigma, kept, peak)
-    strict, loose, nights = _weights(time, flux, curve.fluxerr, curve.limit_sigma, kept, flux[peak])
+    strict = np.empty(len(flux))
+    loose = np.empty(len(flux))
+    nights = _weights(time, flux, curve.fluxerr, curve.limit_sigma, kept, flux[peak], strict, loose)
     chi2, dof, signal, _ = spread(time, band, bands, flux, loose)
     reversals = single_peak_chi2(band, bands, flux, loose)
     # A rigid model's evidence is low for any precise curve, so one that has a clean, strong peak is not held to it.
@@ -93,7 +95,7 @@ def _is_faint(curve: LightCurve, peak: int) -> bool:
     return ZERO_POINT - 2.5 * math.log10(curve.flux[peak]) - MILKY_WAY_R_V * curve.mwebv - modulus > _FAINTEST
 
 
-@njit(cache=True, nogil=True)
+@leaf_kernel
 def _count(flux: Floats, error: Floats, limit: Floats, kept: Bools) -> tuple[int, int, int, int, int]:
     """The brightest kept point; and how many are detections, detections set aside, negative, and kept measurements."""
     peak, top = 0, -math.inf
@@ -112,7 +114,7 @@ def _count(flux: Floats, error: Floats, limit: Floats, kept: Bools) -> tuple[int
     return peak, detections, lost, negatives, measured
 
 
-@njit(cache=True, nogil=True)
+@leaf_kernel
 def _while_detected(
     time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats, kept: Bools, peak: int
 ) -> tuple[int, int, bool]:
@@ -132,12 +134,11 @@ def _while_detected(
     return points, lost, gone and last - first < 0.5
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@leaf_kernel
 def _weights(
-    time: Floats, flux: Floats, error: Floats, limit: Floats, kept: Bools, top: float
-) -> tuple[Floats, Floats, int]:
-    """Inverse variances of the kept points, without and with `_FLOOR`; and the number of nights with a measurement."""
-    strict, loose = np.empty(len(flux)), np.empty(len(flux))
+    time: Floats, flux: Floats, error: Floats, limit: Floats, kept: Bools, top: float, strict: Floats, loose: Floats
+) -> int:
+    """Fill in inverse variances of the kept points, without and with `_FLOOR`; and count the nights measured."""
     nights, last, floor = 0, -math.inf, _FLOOR * top
     for i in range(len(flux)):
         sigma = error[i] * max(0.5 * limit[i], 1.0)
@@ -146,4 +147,4 @@ def _weights(
         loose[i] = 1.0 / (sigma * sigma + floor * floor) if kept[i] and telling else 0.0
         if kept[i] and limit[i] == 0.0 and time[i] - last > 0.5:
             nights, last = nights + 1, time[i]
-    return strict, loose, nights
+    return nights

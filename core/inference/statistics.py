@@ -7,9 +7,9 @@ because numba takes many seconds to compile the same in array operations.
 import math
 
 import numpy as np
-from numba import njit
 
 from sntype.core.arrays import Floats, Ints
+from sntype.core.compiling import leaf_kernel
 
 __all__ = ["single_peak_chi2", "spread", "wander_evidence"]
 
@@ -17,7 +17,7 @@ _SCATTER = 0.03  # of the flux, from point to point
 _WANDER_DAYS = (10.0, 60.0, 360.0, 2000.0, 20_000.0)  # in which a random walk strays by its own greatest flux
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@leaf_kernel
 def spread(time: Floats, band: Ints, bands: int, flux: Floats, weight: Floats) -> tuple[float, int, float, float]:
     """The fit of a constant flux in each band, or of one for all if ``bands`` is 1.
 
@@ -27,29 +27,42 @@ def spread(time: Floats, band: Ints, bands: int, flux: Floats, weight: Floats) -
     chi2 = signal = days = 0.0
     dof = 0
     for which in range(bands):
-        total = level = squares = when = when_squares = 0.0
+        total = mean_flux = flux_squares = mean_time = time_squares = 0.0  # updated by Welford's method
         for i in range(len(time)):
             if weight[i] > 0.0 and (bands == 1 or band[i] == which):
                 dof += 1 if total > 0.0 else 0
-                share, miss, late = weight[i] / (total + weight[i]), flux[i] - level, time[i] - when
-                squares += total * share * miss * miss
-                when_squares += total * share * late * late
-                total, level, when = total + weight[i], level + share * miss, when + share * late
-        chi2, signal, days = chi2 + squares, signal + total * level * level, days + when_squares * level * level
+                share = weight[i] / (total + weight[i])
+                flux_offset = flux[i] - mean_flux
+                time_offset = time[i] - mean_time
+                flux_squares += total * share * flux_offset * flux_offset
+                time_squares += total * share * time_offset * time_offset
+                total += weight[i]
+                mean_flux += share * flux_offset
+                mean_time += share * time_offset
+        chi2 += flux_squares
+        signal += total * mean_flux * mean_flux
+        days += time_squares * mean_flux * mean_flux
     return chi2, dof, signal, math.sqrt(days / signal) if signal > 0.0 else 0.0
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
 def single_peak_chi2(band: Ints, bands: int, flux: Floats, weight: Floats) -> float:
     """The least chi-squared of any curves that, in each band, only rise and then only fall."""
+    return _single_peak_chi2(band, bands, flux, weight, np.empty((3, len(flux) + 1)))
+
+
+@leaf_kernel
+def _single_peak_chi2(band: Ints, bands: int, flux: Floats, weight: Floats, scratch: Floats) -> float:
     size = len(flux)
-    level, mass, rising = np.empty(size), np.empty(size), np.empty(size + 1)
+    level = scratch[0]  # of each pool of neighbouring points
+    mass = scratch[1]  # its weight
+    rising = scratch[2]  # the least chi-squared of a rising curve through the first n points
     total = 0.0
     for which in range(bands):
         least = math.inf
         # The best rising curve through the first n points pools neighbours that fall. Then the same from the far end.
         for backward in range(2):
-            chi2, top = 0.0, -1
+            chi2 = 0.0
+            top = -1
             for n in range(size + 1):
                 if backward:
                     least = min(least, rising[size - n] + chi2)
@@ -59,17 +72,20 @@ def single_peak_chi2(band: Ints, bands: int, flux: Floats, weight: Floats) -> fl
                 if n == size or band[i] != which or weight[i] == 0.0:
                     continue
                 top += 1
-                level[top], mass[top] = flux[i], weight[i]
+                level[top] = flux[i]
+                mass[top] = weight[i]
                 while top > 0 and level[top] < level[top - 1]:
-                    share, step = mass[top] / (mass[top] + mass[top - 1]), level[top] - level[top - 1]
+                    share = mass[top] / (mass[top] + mass[top - 1])
+                    step = level[top] - level[top - 1]
                     top -= 1
                     chi2 += mass[top] * share * step * step
-                    level[top], mass[top] = level[top] + share * step, mass[top] + mass[top + 1]
+                    level[top] += share * step
+                    mass[top] += mass[top + 1]
         total += least
     return total
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@leaf_kernel
 def wander_evidence(time: Floats, band: Ints, bands: int, flux: Floats, error: Floats, limit: Floats) -> float:
     """ln p(fluxes | a random walk in each band), in units of each point's error, averaged over how fast it wanders.
 
@@ -82,15 +98,20 @@ def wander_evidence(time: Floats, band: Ints, bands: int, flux: Floats, error: F
     for days in _WANDER_DAYS:
         total = 0.0
         for which in range(bands):
-            level, variance, last = 0.0, 0.0, -math.inf
+            level = variance = 0.0  # of the walk, by a Kalman filter
+            last = -math.inf
             for i in range(len(time)):
                 if band[i] == which:
                     variance += min((time[i] - last) / days, 1.0) * scale
-                    sigma, scatter = error[i] * max(0.5 * limit[i], 1.0), _SCATTER * flux[i]
+                    sigma = error[i] * max(0.5 * limit[i], 1.0)
+                    scatter = _SCATTER * flux[i]
                     noise = sigma * sigma + scatter * scatter
-                    miss, both = flux[i] - level, variance + noise
+                    residual = flux[i] - level
+                    residual_variance = variance + noise
                     unit = noise if limit[i] > 0.0 else error[i] * error[i] / (2.0 * math.pi)
-                    total -= 0.5 * (miss * miss / both + math.log(both / unit))
-                    level, variance, last = level + miss * variance / both, variance * noise / both, time[i]
+                    total -= 0.5 * (residual * residual / residual_variance + math.log(residual_variance / unit))
+                    level += residual * variance / residual_variance
+                    variance = variance * noise / residual_variance
+                    last = time[i]
         evidence = max(evidence, total) + math.log1p(math.exp(-abs(evidence - total)))
     return evidence - math.log(float(len(_WANDER_DAYS)))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sntype.core.inference.marginals import estimates, marginal_curves, probability_above
+from sntype.core.inference.marginals import _mixture, _summaries, estimates, marginal_curves, probability_above
 from sntype.core.models.interface import Hypotheses
 
 
@@ -34,6 +34,14 @@ def test_a_narrow_peak_is_found_far_from_a_broad_one():
     found = estimates(mixture([0.4, 0.6], [0.0, 100.0], [0.01, 20.0]))["x"]
     assert found["value"] == pytest.approx(0.0, abs=0.003)
     assert found["upper"] == pytest.approx(stats.norm.ppf(0.44 / 0.6, 100.0, 20.0), abs=0.1)
+
+
+def test_a_discrete_mode_is_sought_between_the_bounds_beside_a_continuous_parameter():
+    weight = np.array([0.15, 0.11, 0.12, 0.14, 0.11, 0.11, 0.11, 0.15, 1e-9])
+    values = {"discrete": np.arange(9.0), "continuous": np.full(9, 5.0)}
+    hypotheses = Hypotheses(np.log(weight), values, {"continuous": np.ones(9)})
+    summaries = _summaries(*_mixture(hypotheses, values))
+    assert summaries == pytest.approx(np.array([[3.0, 1.0, 6.0], [5.0, 4.006, 5.994]]), abs=0.002)
 
 
 def test_a_discrete_parameter_keeps_its_values():
