@@ -17,7 +17,7 @@ from sntype.core.analysis.evaluation.metrics import Answers, scores_with_errors
 from sntype.core.analysis.evaluation.trials import Conditions, Outcome, try_object
 from sntype.core.models.interface import Model
 from sntype.core.models.population import PopulationModel, load_model
-from sntype.core.models.population.kernels.search import Tables
+from sntype.core.models.population.layout import Tables
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.photometry.cleaning import light_curve
 from sntype.core.request.priors import Priors

@@ -10,7 +10,7 @@ from scipy.special import softmax
 
 from sntype.core.arrays import Floats, Ints
 from sntype.core.astro.redshift import Redshift
-from sntype.core.models.population.calibration import CLIP, Calibration, compressed, head_inputs
+from sntype.core.models.population.calibration import CLIP, Calibration, compressed, correction_inputs
 from sntype.core.models.population.kernels.features import N_FEATURES
 from sntype.core.models.population.model import PopulationModel
 from sntype.core.models.population.parameters import Parameters
@@ -77,7 +77,7 @@ def fit_calibration(parts: Sequence[Trials], types: Sequence[str], log_rates: Fl
         return uncalibrated(len(log_rates))
     trials = Trials._make(column[corrected[trials.truth]] for column in trials)
     odds = trials.raw + log_rates
-    inputs = head_inputs(odds, trials.features)
+    inputs = correction_inputs(odds, trials.features)
     centre, scale = inputs.mean(axis=0), inputs.std(axis=0) + 1e-3
     inputs = np.column_stack([((inputs - centre) / scale).clip(-CLIP, CLIP), np.ones(len(inputs))])
     truth = trials.truth[:, None] == np.flatnonzero(corrected)
@@ -97,14 +97,16 @@ def fit_calibration(parts: Sequence[Trials], types: Sequence[str], log_rates: Fl
     families = np.array([TYPES[type].calibrated_with or type for type in types])[corrected]
     sharing = (np.unique(families)[:, None] == families).astype(float)
 
-    def head_loss(flat: Floats) -> tuple[float, Floats]:
+    def correction_loss(flat: Floats) -> tuple[float, Floats]:
         weights = flat.reshape(len(ridge), -1)
         loss, pull = _loss(base + inputs @ weights @ sharing, truth, trials.weight)
         return loss + 0.5 * np.sum(ridge * weights**2), (inputs.T @ pull @ sharing.T + ridge * weights).ravel()
 
     weights = np.zeros((len(ridge), len(log_rates)))
     start = np.zeros(len(ridge) * len(sharing))
-    weights[:, corrected] = minimize(head_loss, start, jac=True, method="L-BFGS-B").x.reshape(len(ridge), -1) @ sharing
+    weights[:, corrected] = (
+        minimize(correction_loss, start, jac=True, method="L-BFGS-B").x.reshape(len(ridge), -1) @ sharing
+    )
     return Calibration(slopes, centre, scale, weights, corrected.astype(float))
 
 

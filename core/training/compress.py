@@ -7,8 +7,8 @@ from scipy.linalg import eigh
 
 from sntype.core.arrays import Floats
 from sntype.core.models.population.grid import AGES, N_AGES, N_WAVES, WAVES, age_design, band_nodes, wave_weights
-from sntype.core.models.population.kernels.laplace import project
-from sntype.core.models.population.kernels.search import Tables
+from sntype.core.models.population.kernels.surface import band_surfaces
+from sntype.core.models.population.layout import FIRST_MODE, MEAN, WHITE_VARIANCE, Tables
 from sntype.core.models.population.simd import VECTOR_SIZE
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.training.seeds import SIZE, white_variance
@@ -37,7 +37,9 @@ def compress(mean: Floats, covariance: Floats, log_onset: Floats) -> Tables:
     optical = level[WAVES == 5800.0][0]
     seen = np.minimum(4.0 * np.exp(optical - optical.max()), 1.0) * np.interp(AGES, [0, 8, 100, 320], [0.02, 1, 1, 0.2])
     use = np.sqrt(np.outer(_WAVE_USE, seen)).ravel()
-    power, directions = eigh(combined * np.outer(use, use), subset_by_index=(SIZE - 1 - (VECTOR_SIZE - 2), SIZE - 2))
+    power, directions = eigh(
+        combined * np.outer(use, use), subset_by_index=(SIZE - 1 - (VECTOR_SIZE - FIRST_MODE), SIZE - 2)
+    )
     directions *= np.sign(directions.sum(axis=0))
     modes = across @ (use[:, None] * directions / np.sqrt(power))[:, ::-1]
     missed = np.diag(combined) - np.sum((modes[:-1] + np.outer(stretching, modes[-1])) ** 2, axis=1)
@@ -53,18 +55,18 @@ def compress(mean: Floats, covariance: Floats, log_onset: Floats) -> Tables:
 
 def _rest_frame(surface: Floats, spectrum: Floats) -> Floats:
     """The surface in Bessell B and V, as ln(flux) on Vega."""
-    bands = [builtin_bands()[name] for name in ("bessellb", "bessellv")]
+    bands = (builtin_bands()["bessellb"], builtin_bands()["bessellv"])
     weights = wave_weights(band_nodes(bands)[0], 0.0)
-    seen = np.empty((2, N_AGES, VECTOR_SIZE))
-    project(surface, spectrum, weights, 0.0, np.array([-LOG_PER_MAG * band.vega_offset for band in bands]), seen)
-    return seen
+    shifts = np.array([LOG_PER_MAG * band.vega_offset for band in bands])
+    return band_surfaces(surface, spectrum, weights, shifts)
 
 
 @cache
 def _states() -> Floats:
     half = np.random.default_rng(0).standard_normal((_SAMPLES // 2, VECTOR_SIZE))
     states = np.vstack([half, -half])
-    states[:, 0], states[:, 1] = 1.0, 0.0
+    states[:, MEAN] = 1.0
+    states[:, WHITE_VARIANCE] = 0.0
     return states
 
 
@@ -84,5 +86,5 @@ def _readouts(blue: Floats, visual: Floats, stretch: Floats) -> Floats:
         ]
     )
     fitted = np.linalg.lstsq(states, measured, rcond=None)[0].T
-    fitted[:, 1] = 0.0
+    fitted[:, WHITE_VARIANCE] = 0.0
     return np.vstack([fitted, stretch])

@@ -12,7 +12,8 @@ import numpy as np
 
 from sntype.core.arrays import Floats, Ints
 from sntype.core.models.population.grid import ONSETS
-from sntype.core.models.population.kernels.search import Tables, search
+from sntype.core.models.population.kernels.search import search
+from sntype.core.models.population.layout import ONSET, Tables
 from sntype.core.training.compress import compress
 from sntype.core.training.examples import Example
 from sntype.core.training.seeds import SIZE, Seed, own_mean_prior, scatter_prior, shared_mean_prior
@@ -23,7 +24,8 @@ __all__ = ["Mixture", "improve", "start"]
 _PRIOR_OBJECTS = 10.0  # what the prior on a covariance is worth
 _PRIOR_SHARES = 10.0
 _KIN_OBJECTS = 12.0  # what the covariance of a type's other components is worth
-_DOUBT = 0.3  # the part of a mean's uncertainty that is added to the scatter; all of it spends too many modes
+# The part of a mean's uncertainty that is added to the scatter. All of it would spend too many modes.
+_MEAN_UNCERTAINTY_SHARE = 0.3
 _MEAN_ONLY_ROUNDS = 2  # until the means have settled, their error would pass for scatter
 _DEPTH = 12.0
 _LEAST_SHARE = 0.1  # an example teaches only the components that claim this much of it
@@ -58,17 +60,17 @@ def improve(mixture: Mixture, examples: Sequence[Example]) -> Mixture:
     ]
     onsets = np.zeros((len(gathered), len(ONSETS)))
     for item in examples:
-        found = search(item.event, mixture.tables, item.distances, _candidates(mixture, item), _DEPTH)
-        weights = found.log_weight + mixture.log_share[found.component]
+        fits = search(item.event, mixture.tables, item.distances, _candidates(mixture, item), _DEPTH)
+        weights = fits.log_weight + mixture.log_share[fits.component]
         weights = np.exp(weights - weights.max())
         weights /= weights.sum()
         if item.representative:
-            np.add.at(onsets, (found.component, np.abs(found.state[:, :1] - ONSETS).argmin(axis=1)), weights)
-        shares = np.bincount(found.component, weights, len(gathered))
+            np.add.at(onsets, (fits.component, np.abs(fits.state[:, ONSET, None] - ONSETS).argmin(axis=1)), weights)
+        shares = np.bincount(fits.component, weights, len(gathered))
         shares *= shares >= _LEAST_SHARE
         for component in np.flatnonzero(shares):
-            best = int(np.argmax(weights * (found.component == component)))
-            gathered[component].add(item, mixture.tables, found, best, item.weight * shares[component] / shares.sum())
+            best = int(np.argmax(weights * (fits.component == component)))
+            gathered[component].add(item, mixture.tables, fits, best, item.weight * shares[component] / shares.sum())
     return _maximise(mixture, gathered, onsets)
 
 
@@ -79,10 +81,13 @@ def _candidates(mixture: Mixture, item: Example) -> Ints:
 
 
 def _maximise(mixture: Mixture, gathered: list[Statistics], onsets: Floats) -> Mixture:
-    means, doubts = _means(mixture, gathered)
+    means, mean_covariances = _means(mixture, gathered)
     covariances = _covariances(mixture, gathered) if mixture.rounds >= _MEAN_ONLY_ROUNDS else mixture.covariances
     # What is not known of a mean is as good as scatter to the next object, and matters most for rare types.
-    predictive = [covariance + _DOUBT * doubt for covariance, doubt in zip(covariances, doubts, strict=True)]
+    predictive = [
+        covariance + _MEAN_UNCERTAINTY_SHARE * of_mean
+        for covariance, of_mean in zip(covariances, mean_covariances, strict=True)
+    ]
     prior_shares = np.array([seed.share for seed in mixture.seeds])
     shares = onsets.sum(axis=1) + _PRIOR_SHARES * prior_shares / prior_shares.sum()
     pooled = 0.85 * (onsets.sum(axis=0) + _PRIOR_ONSETS * _ONSET_PRIOR) / (onsets.sum() + _PRIOR_ONSETS)
@@ -119,14 +124,14 @@ def _means(mixture: Mixture, gathered: list[Statistics]) -> tuple[list[Floats], 
         for known, prior, mean, seed in zip(gathered, own_priors, mixture.means, seeds, strict=True)
     ]
     pooled = np.sum(loosened, axis=0)
-    shared_doubt = np.linalg.solve(identity + shared_mean_prior() @ pooled[:, :-1], shared_mean_prior())
-    shared = shared_doubt @ pooled[:, -1]
-    means, doubts = [], []
+    shared_covariance = np.linalg.solve(identity + shared_mean_prior() @ pooled[:, :-1], shared_mean_prior())
+    shared = shared_covariance @ pooled[:, -1]
+    means, mean_covariances = [], []
     for seed, prior, part in zip(seeds, own_priors, loosened, strict=True):
         left = identity - prior @ part[:, :-1]
         means.append(seed + left @ shared + prior @ part[:, -1])
-        doubts.append(left @ (prior + shared_doubt @ left.T))
-    return means, doubts
+        mean_covariances.append(left @ (prior + shared_covariance @ left.T))
+    return means, mean_covariances
 
 
 def _tables(means: list[Floats], covariances: list[Floats], onsets: list[Floats]) -> Tables:

@@ -53,7 +53,7 @@ def seeds_of(type: str, examples: Sequence[Example]) -> list[Seed]:
 def _peak_magnitude(item: Example) -> float:
     """Absolute, in whichever band was brightest: M = m - modulus + 2.5 log10(1 + z)."""
     redshift = item.distances.redshift.mean()
-    apparent = -MAG_PER_LOG * item.event.peak_level
+    apparent = -MAG_PER_LOG * item.event.peak_log_flux
     return float(apparent - Cosmology().distance_modulus(redshift) + MAG_PER_LOG * math.log1p(redshift))
 
 

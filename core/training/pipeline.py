@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sntype.core.arrays import Floats
-from sntype.core.models.population.kernels.search import Tables
+from sntype.core.models.population.layout import Tables
 from sntype.core.models.population.parameters import Parameters
 from sntype.core.taxonomy import TYPES
 from sntype.core.training import em

@@ -10,7 +10,7 @@ import numpy as np
 
 from sntype.core.arrays import Floats
 
-__all__ = ["CLIP", "Calibration", "compressed", "head_inputs", "log_sum"]
+__all__ = ["CLIP", "Calibration", "compressed", "correction_inputs", "log_sum"]
 
 _KNEE = 4.0  # differences beyond this many nats are compressed
 CLIP = 2.5  # standard deviations: a survey unlike the training one must not drive the correction far
@@ -28,27 +28,33 @@ class Calibration(NamedTuple):
 
         Without ``features`` there is only the compression. Leading axes are kept.
         """
-        odds = raw + log_rates
-        calibrated = compressed(odds) @ self.slopes
-        if features is not None and self.corrected.any():
-            among = np.where(self.corrected > 0.0, calibrated, -np.inf)
-            inputs = ((head_inputs(odds, features) - self.centre) / self.scale).clip(-CLIP, CLIP)
-            moved = among + inputs @ self.weights[:-1] + self.weights[-1]
-            calibrated = np.where(self.corrected > 0.0, moved - log_sum(moved) + log_sum(among), calibrated)
-        return calibrated - log_sum(calibrated) + log_sum(odds) - log_rates
+        log_odds = raw + log_rates
+        calibrated = compressed(log_odds) @ self.slopes
+        if features is not None and np.count_nonzero(self.corrected):
+            inputs = (correction_inputs(log_odds, features) - self.centre) / self.scale
+            inputs = np.minimum(np.maximum(inputs, -CLIP), CLIP)
+            # The correction moves probability among its own types, and keeps their total.
+            applies = self.corrected > 0.0
+            before = np.where(applies, calibrated, -np.inf)
+            after = before + inputs @ self.weights[:-1] + self.weights[-1]
+            calibrated = np.where(applies, after - log_sum(after) + log_sum(before), calibrated)
+        return calibrated - log_sum(calibrated) + log_sum(log_odds) - log_rates
 
 
 def log_sum(logs: Floats) -> Floats:
     return np.logaddexp.reduce(logs, axis=-1, keepdims=True)
 
 
-def compressed(odds: Floats) -> Floats:
-    """The two terms of each type's ln(odds) against the best type, on a new last axis."""
-    terms = np.empty((*odds.shape, 2))
-    terms[..., 0] = odds - odds.max(axis=-1, keepdims=True)
-    terms[..., 1] = -_KNEE * np.log1p(terms[..., 0] / -_KNEE)
+def compressed(log_odds: Floats) -> Floats:
+    """Each type's ln(odds) against the best type, d, and -4 ln(1 - d / 4), on a new last axis."""
+    difference = log_odds - np.maximum.reduce(log_odds, axis=-1, keepdims=True)
+    terms = np.empty((*log_odds.shape, 2))
+    terms[..., 0] = difference
+    terms[..., 1] = -_KNEE * np.log1p(difference / -_KNEE)
     return terms
 
 
-def head_inputs(odds: Floats, features: Floats) -> Floats:
-    return np.concatenate([np.logaddexp(0.6 * (odds - log_sum(odds)), -5.0), features], axis=-1)
+def correction_inputs(log_odds: Floats, features: Floats) -> Floats:
+    """Each type's ln(probability), tempered and with a floor, and then the features."""
+    log_probability = log_odds - log_sum(log_odds)
+    return np.concatenate([np.logaddexp(0.6 * log_probability, -5.0), features], axis=-1)

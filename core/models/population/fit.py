@@ -1,4 +1,4 @@
-"""One light curve weighed against the population model."""
+"""One light curve fitted with the population model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,6 +7,7 @@ import numpy as np
 
 from sntype.core.arrays import Floats, Ints
 from sntype.core.models.interface import Hypotheses
+from sntype.core.models.population.kernels import posterior as quantities
 from sntype.core.models.population.kernels.posterior import moments, refit, restore
 from sntype.core.models.population.kernels.search import LocalFits
 from sntype.core.models.population.match import PopulationMatch, build_match
@@ -18,44 +19,64 @@ from sntype.core.notices import Notice
 __all__ = ["PopulationFit", "Posterior"]
 
 _NEGLIGIBLE = 6.0  # a hypothesis this far below its type's best, in ln(weight), moves no interval
-_NAMES = ("peak_time", "absolute_magnitude", "colour", "stretch", "rise_time", "distance_modulus", "redshift")
-# Laplace's method linearises, and its errors come out a little small. These widen them to their measured coverage.
-_WIDENING = np.array([1.23, 1.03, 1.13, 1.22, 1.13, 1.02, 1.0])[:, None]
+
+# Each parameter's row in `moments`, and a factor on its error. Laplace's method linearises, and its errors come out a
+# little small. The factors widen them to their measured coverage.
+_PARAMETERS = {
+    "peak_time": (quantities.PEAK_TIME, 1.23),
+    "absolute_magnitude": (quantities.PEAK_MAGNITUDE, 1.03),
+    "colour": (quantities.PEAK_COLOUR, 1.13),
+    "stretch": (quantities.LOG_WIDTH_DAYS, 1.22),
+    "rise_time": (quantities.LOG_RISE_DAYS, 1.13),
+    "distance_modulus": (quantities.DISTANCE_MODULUS, 1.02),
+    "redshift": (quantities.REDSHIFT, 1.0),
+}
+_WIDENING = np.array([[factor] for _, factor in sorted(_PARAMETERS.values())])
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Hypotheses, with all that is needed to go back to them."""
+    """Local fits, with all that is needed to go back to them."""
 
     model: Parameters
     typical_log_widths: Floats
     event: Event
     distances: Distances
-    found: LocalFits
+    fits: LocalFits
     redshift_fixed: bool
 
     def only(self, type: str) -> "Posterior":
-        """Those of one type that carry weight, with the components' shares counted in."""
-        component = self.found.component
-        weight = self.found.log_weight + self.model.log_share[component]
-        own = np.where(self.model.type_index[component] == self.model.types.index(type), weight, -np.inf)
-        chosen = np.flatnonzero(own > own.max() - _NEGLIGIBLE)
-        return replace(self, found=LocalFits._make(column[chosen] for column in self.found._replace(log_weight=weight)))
+        """The fits of one type that carry weight, with the components' shares counted in."""
+        component = self.fits.component
+        log_weight = self.fits.log_weight + self.model.log_share[component]
+        of_type = self.model.type_index[component] == self.model.types.index(type)
+        log_weight = np.where(of_type, log_weight, -np.inf)
+        chosen = np.flatnonzero(log_weight > log_weight.max() - _NEGLIGIBLE)
+        fits = self.fits._replace(log_weight=log_weight)
+        return replace(self, fits=LocalFits._make([column[chosen] for column in fits]))
 
     def hypotheses(self) -> Hypotheses:
         """After `only`."""
-        every = np.arange(len(self.found.component))
-        mean, variance = moments(self.event, self.model.tables, self.distances, self.found, every)
+        every_fit = np.arange(len(self.fits.component))
+        mean, variance = moments(self.event, self.model.tables, self.distances, self.fits, every_fit)
         sigma = _WIDENING * np.sqrt(np.maximum(variance, 0.0))
-        mean[3] -= self.typical_log_width
-        mean[3:5] = np.exp(mean[3:5])
-        sigma[3:5] *= mean[3:5]
-        names = _NAMES[:-1] if self.redshift_fixed else _NAMES
-        return Hypotheses(self.found.log_weight, *(dict(zip(names, rows, strict=False)) for rows in (mean, sigma)))
+        values = {name: mean[row] for name, (row, _) in _PARAMETERS.items()}
+        errors = {name: sigma[row] for name, (row, _) in _PARAMETERS.items()}
+        # These two were found as logarithms.
+        values["stretch"] = np.exp(values["stretch"] - self.typical_log_width)
+        values["rise_time"] = np.exp(values["rise_time"])
+        errors["stretch"] *= values["stretch"]
+        errors["rise_time"] *= values["rise_time"]
+        if self.redshift_fixed:
+            del values["redshift"]
+            del errors["redshift"]
+        return Hypotheses(self.fits.log_weight, values, errors)
 
     @property
     def typical_log_width(self) -> float:
-        return float(self.typical_log_widths[self.model.type_index[self.found.component[0]]])
+        """After `only`."""
+        type_index = self.model.type_index[self.fits.component[0]]
+        return float(self.typical_log_widths[type_index])
 
 
 @dataclass(frozen=True)
@@ -71,28 +92,33 @@ class PopulationFit:
     _by_type: dict[str, tuple[Posterior, Hypotheses]] = field(default_factory=dict)
 
     def hypotheses(self, type: str) -> Hypotheses:
-        return self._of(type)[1]
+        _, hypotheses = self._of(type)
+        return hypotheses
 
     def best_match(self, type: str) -> PopulationMatch:
-        own, hypotheses = self._of(type)
+        posterior, hypotheses = self._of(type)
         best = int(np.argmax(hypotheses.log_weight))
         parameters = {name: float(values[best]) for name, values in hypotheses.values.items()}
-        workspace = restore(own.event, own.model.tables, own.distances, own.found, best)
-        redshift = float(own.distances.redshift[own.found.node[best]])
-        width = parameters["stretch"] * float(np.exp(own.typical_log_width))
-        return build_match(workspace, self.bin_index, own.event.start, redshift, width, parameters)
+        return build_match(
+            restore(posterior.event, posterior.model.tables, posterior.distances, posterior.fits, best),
+            bin_index=self.bin_index,
+            start=posterior.event.start,
+            redshift=float(posterior.distances.redshift[posterior.fits.node[best]]),
+            width=parameters["stretch"] * float(np.exp(posterior.typical_log_width)),
+            parameters=parameters,
+        )
 
     def distance(self) -> Hypotheses:
-        own = self._of("Ia")[0]
-        found, free = LocalFits._make(column.copy() for column in own.found), own.distances.freed()
-        refit(own.event, own.model.tables, own.distances, free, found)
-        return replace(own, distances=free, found=found).hypotheses()
+        posterior, _ = self._of("Ia")
+        free = posterior.distances.freed()
+        fits = refit(posterior.event, posterior.model.tables, posterior.distances, free, posterior.fits)
+        return replace(posterior, distances=free, fits=fits).hypotheses()
 
     def _of(self, type: str) -> tuple[Posterior, Hypotheses]:
         if type not in self._by_type:
-            own = self.posterior.only(type)
-            hypotheses = own.hypotheses()
+            posterior = self.posterior.only(type)
+            hypotheses = posterior.hypotheses()
             # Here the distance only restates the redshift. The one worth giving comes from `distance`.
             values = {name: column for name, column in hypotheses.values.items() if name != "distance_modulus"}
-            self._by_type[type] = own, replace(hypotheses, values=values)
+            self._by_type[type] = (posterior, replace(hypotheses, values=values))
         return self._by_type[type]

@@ -7,14 +7,14 @@ import numpy as np
 
 from sntype.core.arrays import Floats, Ints
 from sntype.core.models.interface import Prediction
-from sntype.core.models.population.kernels.laplace import CHI2, MEMBER, Workspace
-from sntype.core.models.population.kernels.posterior import predict
-from sntype.core.models.population.preprocess.event import UNRELATED
+from sntype.core.models.population.kernels.prediction import predict
+from sntype.core.models.population.kernels.workspace import CHI2, INLIER_PROBABILITY, Workspace
+from sntype.core.models.population.preprocess.window import UNRELATED
 
 __all__ = ["PopulationMatch", "build_match"]
 
-_FAR = 6.0  # sigma, at which the likelihood's tails have taken five sixths of a point's weight
-_FITTED = 4  # peak time, luminosity, width and colour; the other modes are mostly held by their prior
+_OUTLIER_SIGMA = 6.0  # at which the likelihood's tails have taken five sixths of a point's weight
+_FITTED_PARAMETERS = 4  # peak time, luminosity, width and colour; the other modes are mostly held by their prior
 
 
 @dataclass(frozen=True)
@@ -29,21 +29,34 @@ class PopulationMatch:
     dilation: float
 
     def predict(self, time: Floats) -> Prediction:
-        return Prediction(*predict(self.workspace, (time - self.start) / self.dilation))
+        return predict(self.workspace, (time - self.start) / self.dilation)
 
 
 def build_match(
-    workspace: Workspace, bin_index: Ints, start: float, redshift: float, width: float, parameters: Mapping[str, float]
+    workspace: Workspace,
+    *,
+    bin_index: Ints,
+    start: float,
+    redshift: float,
+    width: float,
+    parameters: Mapping[str, float],
 ) -> PopulationMatch:
-    """``bin_index`` maps points to bins, and ``width`` is the rest-frame width at half maximum."""
-    kept = (workspace.terms[:, MEMBER] >= 0.5) & (workspace.terms[:, CHI2] < _FAR**2)
-    dilation, peak = 1.0 + redshift, parameters["peak_time"]
+    """``bin_index`` maps points to bins, and ``width`` is the rest-frame width at half maximum.
+
+    Chi-squared is that of the bins that are not outliers.
+    """
+    chi2 = workspace.terms[:, CHI2]
+    inlier = (workspace.terms[:, INLIER_PROBABILITY] >= 0.5) & (chi2 < _OUTLIER_SIGMA**2)
+    in_outlier_bin = (bin_index >= 0) & ~inlier[np.maximum(bin_index, 0)]
+    dilation = 1.0 + redshift
+    first_time = parameters["peak_time"] - dilation * (parameters["rise_time"] + 2.0)
+    last_time = parameters["peak_time"] + dilation * 2.5 * width
     return PopulationMatch(
         parameters=parameters,
-        chi2=float(workspace.terms[:, CHI2] @ kept),
-        dof=max(int(np.count_nonzero(kept)) - _FITTED, 0),
-        set_aside=np.flatnonzero((bin_index == UNRELATED) | ((bin_index >= 0) & ~kept[np.maximum(bin_index, 0)])),
-        span=(peak - dilation * (parameters["rise_time"] + 2.0), peak + dilation * 2.5 * width),
+        chi2=float(chi2 @ inlier),
+        dof=max(int(np.count_nonzero(inlier)) - _FITTED_PARAMETERS, 0),
+        set_aside=np.flatnonzero((bin_index == UNRELATED) | in_outlier_bin),
+        span=(first_time, last_time),
         workspace=workspace,
         start=start,
         dilation=dilation,

@@ -9,7 +9,7 @@ from sntype.core.arrays import Floats
 from sntype.core.errors import NoInformationError
 from sntype.core.models.interface import Hypotheses, ModelInfo
 from sntype.core.models.population.fit import PopulationFit, Posterior
-from sntype.core.models.population.kernels.features import evidence_and_features
+from sntype.core.models.population.kernels.features import calibration_features, sum_by_type
 from sntype.core.models.population.kernels.search import search
 from sntype.core.models.population.parameters import Parameters
 from sntype.core.models.population.preprocess.distances import REDSHIFT_RANGE, Distances, distances_for
@@ -24,7 +24,7 @@ from sntype.core.taxonomy import TYPES, Type
 __all__ = ["PopulationModel"]
 
 _ENGINE = 1  # raised when the code changes an answer, so that `sntype reclassify` sees a new version
-_DESCRIBED = (2000.0, 12000.0)  # rest-frame Angstrom; beyond, the surfaces are only a wide extrapolation
+_WAVELENGTH_RANGE = (2000.0, 12000.0)  # rest-frame Angstrom; beyond, the surfaces are only a wide extrapolation
 _DEPTH = 18.0  # in ln(evidence); see `search`
 
 
@@ -34,8 +34,8 @@ class PopulationModel:
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
         self._widths = typical_log_widths(parameters)
-        self._every = np.argsort(-parameters.log_share - parameters.log_rates[parameters.type_index])
-        self._under = lru_cache(maxsize=8)(self._reweighted)
+        self._commonest_first = np.argsort(-parameters.log_share - parameters.log_rates[parameters.type_index])
+        self._cached_reweighted = lru_cache(maxsize=8)(self._reweighted)
         types = parameters.types
         self.info = ModelInfo(
             name="population",
@@ -49,7 +49,7 @@ class PopulationModel:
             },
             default_rates="magnitude_limited",
             redshift_range=REDSHIFT_RANGE,
-            wavelength_range=_DESCRIBED,
+            wavelength_range=_WAVELENGTH_RANGE,
             citations=("Kuznetsova & Connolly 2007", *parameters.training.get("credits", ())),
         )
 
@@ -57,13 +57,13 @@ class PopulationModel:
         return PopulationModel, (self.parameters,)
 
     def fit(self, curve: LightCurve, priors: Priors) -> PopulationFit:
-        model, distances = self._population(priors), self._distances(curve, priors)
+        model = self._population(priors)
+        distances = self._distances(curve, priors)
         notices = _coverage(curve, distances.redshift)
         event, bin_index = find_event(curve, model.noise)
-        found = search(event, model.tables, distances, self._every, _DEPTH)
-        raw, features = evidence_and_features(
-            event, model.tables, distances, found, model.type_index, model.log_share, model.log_rates
-        )
+        fits = search(event, model.tables, distances, self._commonest_first, _DEPTH)
+        raw, best_fit = sum_by_type(fits, model.type_index, model.log_share, len(model.types))
+        features = calibration_features(event, model.tables, distances, fits, best_fit, raw + model.log_rates)
         # The correction was learnt under the fitted priors, and would bring back what the caller has replaced.
         own_priors = priors.luminosity_functions is None and priors.stretch is None
         calibrated = model.calibration.apply(raw, features if own_priors else None, model.log_rates)
@@ -73,23 +73,30 @@ class PopulationModel:
             notices=notices,
             features=features,
             bin_index=bin_index,
-            posterior=Posterior(model, self._widths, event, distances, found, curve.redshift.fixed),
+            posterior=Posterior(model, self._widths, event, distances, fits, curve.redshift.fixed),
         )
 
     def distance(self, curve: LightCurve, priors: Priors) -> Hypotheses:
-        model, distances = self._population(priors), self._distances(curve, priors).freed()
+        model = self._population(priors)
+        distances = self._distances(curve, priors).freed()
         _coverage(curve, distances.redshift)
         event, _ = find_event(curve, model.noise)
-        ia = self._every[model.type_index[self._every] == model.types.index("Ia")]
-        found = search(event, model.tables, distances, ia, _DEPTH)
-        return Posterior(model, self._widths, event, distances, found, curve.redshift.fixed).only("Ia").hypotheses()
+        is_ia = model.type_index[self._commonest_first] == model.types.index("Ia")
+        fits = search(event, model.tables, distances, self._commonest_first[is_ia], _DEPTH)
+        return Posterior(model, self._widths, event, distances, fits, curve.redshift.fixed).only("Ia").hypotheses()
 
     def draw(
         self, type: str, redshift: float, peak_time: float, priors: Priors, rng: np.random.Generator
     ) -> PopulationTransient:
         type_index = self.parameters.types.index(type)
         return draw(
-            self._population(priors), type_index, self._widths[type_index], redshift, peak_time, priors.cosmology, rng
+            self._population(priors),
+            type_index=type_index,
+            typical_log_width=self._widths[type_index],
+            redshift=redshift,
+            peak_time=peak_time,
+            cosmology=priors.cosmology,
+            rng=rng,
         )
 
     @staticmethod
@@ -100,7 +107,9 @@ class PopulationModel:
         refuse_foreign(priors)
         given = priors.luminosity_functions or {}
         luminosities = dict.fromkeys(self.parameters.types, given) if isinstance(given, str) else given
-        return self._under(priors.rates == "volumetric", tuple(sorted(luminosities.items())), priors.stretch)
+        return self._cached_reweighted(
+            priors.rates == "volumetric", tuple(sorted(luminosities.items())), priors.stretch
+        )
 
     def _reweighted(
         self, volumetric: bool, luminosities: tuple[tuple[str, Gaussian | str], ...], stretch: Gaussian | None
@@ -118,11 +127,13 @@ def _coverage(curve: LightCurve, redshifts: Floats) -> tuple[Notice, ...]:
     """Warn of bands that lie outside the described wavelengths at every redshift, and refuse if all of them do."""
     if not len(curve):
         raise NoInformationError("there is no usable photometry")
-    low, high = _DESCRIBED[0] * (1.0 + redshifts[0]), _DESCRIBED[1] * (1.0 + redshifts[-1])
+    bluest, reddest = _WAVELENGTH_RANGE
+    low = bluest * (1.0 + redshifts[0])
+    high = reddest * (1.0 + redshifts[-1])
     beyond = [band.name for band in curve.bands if not low <= band.effective_wavelength <= high]
     if not beyond:
         return ()
-    where = f"outside the model's rest-frame range of {_DESCRIBED[0]:.0f} to {_DESCRIBED[1]:.0f} Angstrom"
+    where = f"outside the model's rest-frame range of {bluest:.0f} to {reddest:.0f} Angstrom"
     if len(beyond) == len(curve.bands):
         raise NoInformationError(f"every band ({', '.join(beyond)}) is {where}")
     return (Notice("band_out_of_range", f"{', '.join(beyond)}: {where}, so given very little weight"),)

@@ -15,18 +15,26 @@ import numpy as np
 from sntype.core.arrays import Floats, Ints
 from sntype.core.errors import InvalidInputError
 from sntype.core.models.population.calibration import Calibration
-from sntype.core.models.population.grid import N_AGES, N_WAVES, ONSETS
+from sntype.core.models.population.grid import N_AGES, N_ONSETS, N_WAVES
 from sntype.core.models.population.kernels.features import N_FEATURES
-from sntype.core.models.population.kernels.search import Tables
+from sntype.core.models.population.layout import N_READOUTS, Tables
 from sntype.core.models.population.simd import VECTOR_SIZE
 
 __all__ = ["FORMAT_VERSION", "Parameters"]
 
 FORMAT_VERSION = 1
 _FORMAT = "sntype population model"
-_SHAPES = Tables(
-    *((N_WAVES, N_AGES, VECTOR_SIZE), (2, N_WAVES), (5, VECTOR_SIZE), (len(ONSETS),), (N_AGES, VECTOR_SIZE), ())  # type: ignore[arg-type]
-)
+# Of each component's part of the arrays in a file. "kind" is the file's name for `Parameters.type_index`.
+_SHAPES = {
+    "surface": (N_WAVES, N_AGES, VECTOR_SIZE),
+    "spectrum": (2, N_WAVES),
+    "readouts": (N_READOUTS, VECTOR_SIZE),
+    "log_onset": (N_ONSETS,),
+    "blue": (N_AGES, VECTOR_SIZE),
+    "grey": (),
+    "kind": (),
+    "log_share": (),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +105,10 @@ class Parameters:
                 with archive.open(name) as file:
                     array = np.lib.format.read_array(file, allow_pickle=False)
                 arrays[name.removesuffix(".npy")] = np.ascontiguousarray(array, dtype=float)
-        types, names = tuple(header["types"]), tuple(header["components"])
+        types = tuple(header["types"])
+        names = tuple(header["components"])
         # The kernels do not check bounds, so the shapes are checked here.
-        for name, shape in {**_SHAPES._asdict(), "kind": (), "log_share": ()}.items():
+        for name, shape in _SHAPES.items():
             if arrays[name].shape != (len(names), *shape):
                 raise ValueError(f"{name} has shape {arrays[name].shape}")
         if not all(np.isfinite(array).all() for array in arrays.values()):

@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 
 from sntype.core.arrays import Floats
 from sntype.core.errors import InvalidInputError
-from sntype.core.models.population.kernels.search import LOG_WIDTH, MAGNITUDE, Tables
+from sntype.core.models.population.layout import FIRST_MODE, LOG_WIDTH, MAGNITUDE, MEAN, Tables
 from sntype.core.models.population.parameters import Parameters
 from sntype.core.request.priors import Gaussian, Priors
 from sntype.core.units import LOG_PER_MAG
@@ -35,7 +35,7 @@ def refuse_foreign(priors: Priors) -> None:
 
 def typical_log_widths(parameters: Parameters) -> Floats:
     """For each type, the ln(width) that has a stretch of one."""
-    widths = np.exp(parameters.log_share) * parameters.tables.readouts[:, LOG_WIDTH, 0]
+    widths = np.exp(parameters.log_share) * parameters.tables.readouts[:, LOG_WIDTH, MEAN]
     return np.bincount(parameters.type_index, widths).astype(float)
 
 
@@ -44,50 +44,54 @@ def reweighted(
 ) -> Parameters:
     tables = Tables._make(array.copy() for array in parameters.tables)
     log_share = parameters.log_share.copy()
-    for component, type_index in enumerate(parameters.type_index):
-        own, type = Tables._make(array[component, ...] for array in tables), parameters.types[type_index]
+    for index, type_index in enumerate(parameters.type_index):
+        component = Tables._make(array[index, ...] for array in tables)
+        type = parameters.types[type_index]
         if volumetric:
-            log_share[component] += _remove_selection(own)
+            log_share[index] += _remove_selection(component)
         if stretch is not None and type == "Ia":
             centre = typical_log_widths(parameters)[type_index] + np.log(stretch.mean)
-            _condition(own, LOG_WIDTH, centre, stretch.sigma / stretch.mean)
+            _condition(component, LOG_WIDTH, centre, stretch.sigma / stretch.mean)
         if type in luminosities:
-            _set_luminosity(own, luminosities[type])
+            _set_luminosity(component, luminosities[type])
     for type_index in range(len(parameters.types)):
         log_share[parameters.type_index == type_index] -= logsumexp(log_share[parameters.type_index == type_index])
     return replace(parameters, tables=tables, log_share=log_share)
 
 
-def _remove_selection(own: Tables) -> float:
+def _remove_selection(component: Tables) -> float:
     """Divide out the volume over which a magnitude-limited survey sees each luminosity. Returns the change of share."""
-    mean, loading = own.readouts[MAGNITUDE, 0], own.readouts[MAGNITUDE, 2:].copy()
+    mean = component.readouts[MAGNITUDE, MEAN]
+    loading = component.readouts[MAGNITUDE, FIRST_MODE:].copy()
     variance = loading @ loading
     shift = min(_VOLUME_PER_MAG * variance, _LONGEST_SHIFT)
-    _condition(own, MAGNITUDE, mean + shift, float(np.sqrt(variance)))
+    _condition(component, MAGNITUDE, mean + shift, float(np.sqrt(variance)))
     return float(_VOLUME_PER_MAG * (mean + 0.5 * shift))
 
 
-def _condition(own: Tables, readout: int, mean: float, sigma: float) -> None:
+def _condition(component: Tables, readout: int, mean: float, sigma: float) -> None:
     """Give a readout a new normal prior, and leave everything else as it was at each value of the readout."""
-    loading = own.readouts[readout, 2:]
+    loading = component.readouts[readout, FIRST_MODE:]
     size = np.linalg.norm(loading)
-    direction, move = loading / size, (mean - own.readouts[readout, 0]) / size
-    for array in (own.surface, own.readouts, own.blue):
-        along = array[..., 2:] @ direction
-        array[..., 0] += move * along
-        array[..., 2:] += (sigma / size - 1.0) * along[..., None] * direction
+    direction = loading / size
+    move = (mean - component.readouts[readout, MEAN]) / size
+    for array in (component.surface, component.readouts, component.blue):
+        along = array[..., FIRST_MODE:] @ direction
+        array[..., MEAN] += move * along
+        array[..., FIRST_MODE:] += (sigma / size - 1.0) * along[..., None] * direction
 
 
-def _set_luminosity(own: Tables, prior: Gaussian | str) -> None:
+def _set_luminosity(component: Tables, prior: Gaussian | str) -> None:
     """A new mean or a wider scatter is grey: following the fitted correlations that far would invent shapes."""
-    mean, sigma = own.readouts[MAGNITUDE, 0], np.linalg.norm(own.readouts[MAGNITUDE, 2:])
+    mean = component.readouts[MAGNITUDE, MEAN]
+    sigma = np.linalg.norm(component.readouts[MAGNITUDE, FIRST_MODE:])
     if not isinstance(prior, Gaussian):
-        own.grey[...] = LOG_PER_MAG * _FLAT_SCATTER
+        component.grey[...] = LOG_PER_MAG * _FLAT_SCATTER
         return
     if prior.sigma < sigma:
-        _condition(own, MAGNITUDE, mean, prior.sigma)
+        _condition(component, MAGNITUDE, mean, prior.sigma)
     else:
-        own.grey[...] = LOG_PER_MAG * np.sqrt(prior.sigma**2 - sigma**2)
-    own.surface[..., 0] -= LOG_PER_MAG * (prior.mean - mean)
-    own.blue[..., 0] -= LOG_PER_MAG * (prior.mean - mean)
-    own.readouts[MAGNITUDE, 0] = prior.mean
+        component.grey[...] = LOG_PER_MAG * np.sqrt(prior.sigma**2 - sigma**2)
+    component.surface[..., MEAN] -= LOG_PER_MAG * (prior.mean - mean)
+    component.blue[..., MEAN] -= LOG_PER_MAG * (prior.mean - mean)
+    component.readouts[MAGNITUDE, MEAN] = prior.mean

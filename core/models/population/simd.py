@@ -1,6 +1,6 @@
 """A fixed-length vector of doubles for numba kernels, which LLVM lowers to whatever SIMD the processor has.
 
-numba unrolls loops this short into scalar code, several times slower. `Lanes` values support ``+``, ``-`` and ``*``
+numba unrolls loops this short into scalar code, several times slower. Vectors support ``+``, ``-`` and ``*``
 with each other, and ``*`` with a float on the left. They are kept as blocks of eight, because LLVM takes a vector
 apart in every loop if its length is not a power of two.
 """
@@ -11,29 +11,30 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 __all__ = ["BLOCK", "VECTOR_SIZE", "load", "peek", "put", "store", "store_from", "total", "zero"]
 
-VECTOR_SIZE, BLOCK = 24, 8
+VECTOR_SIZE = 24
+BLOCK = 8
 _BLOCKS = range(VECTOR_SIZE // BLOCK)
 _INDEX = ir.IntType(32)
 _BLOCK = ir.VectorType(ir.DoubleType(), BLOCK)
-_VECTOR = ir.ArrayType(_BLOCK, len(_BLOCKS))
+_LLVM_VECTOR = ir.ArrayType(_BLOCK, len(_BLOCKS))
 
 
-class _LanesType(types.Type):
+class _VectorType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name=f"Lanes{VECTOR_SIZE}")
+        super().__init__(name=f"SimdVector{VECTOR_SIZE}")
 
 
-_LANES = _LanesType()
+_VECTOR = _VectorType()
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _LLVM_VECTOR)
 
 
 def _is_rows(array: Any) -> bool:
@@ -51,7 +52,7 @@ def _block_at(builder: Any, row: Any, block: int) -> Any:
 
 
 def _join(builder: Any, blocks: Iterable[Any]) -> Any:
-    vector = ir.Constant(_VECTOR, None)
+    vector = ir.Constant(_LLVM_VECTOR, None)
     for index, block in enumerate(blocks):
         vector = builder.insert_value(vector, block, index)
     return vector
@@ -62,17 +63,17 @@ def _split(builder: Any, vector: Any) -> list[Any]:
 
 
 def _indices(values: Iterable[int]) -> Any:
-    lanes = list(values)
-    return ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes)
+    elements = list(values)
+    return ir.Constant(ir.VectorType(_INDEX, len(elements)), elements)
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _broadcast(builder: Any, value: Any) -> Any:
     block = builder.insert_element(ir.Constant(ir.VectorType(value.type, BLOCK), None), value, _INDEX(0))
     return builder.shuffle_vector(block, block, _indices([0] * BLOCK))
 
 
 def _zero(_: Any) -> Any:
-    return _LANES(), lambda context, builder, signature, args: ir.Constant(_VECTOR, None)
+    return _VECTOR(), lambda context, builder, signature, args: ir.Constant(_LLVM_VECTOR, None)
 
 
 def _load(_: Any, array: Any, row: Any) -> Any:
@@ -82,11 +83,11 @@ def _load(_: Any, array: Any, row: Any) -> Any:
         start = _row(context, builder, signature, args)
         return _join(builder, [builder.load(_block_at(builder, start, block), align=8) for block in _BLOCKS])
 
-    return (_LANES(array, types.intp), build) if _is_rows(array) else None
+    return (_VECTOR(array, types.intp), build) if _is_rows(array) else None
 
 
-def _peek(_: Any, array: Any, row: Any, lane: Any) -> Any:
-    """One lane of a row, without the index arithmetic that numba spends on negative indices."""
+def _peek(_: Any, array: Any, row: Any, place: Any) -> Any:
+    """One element of a row, without the index arithmetic that numba spends on negative indices."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(builder.gep(_row(context, builder, signature, args), [args[2]]))
@@ -104,7 +105,7 @@ def _store_from(_: Any, array: Any, row: Any, vector: Any, first: Any) -> Any:
                 builder.store(block, _block_at(builder, start, index), align=8)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, _LANES, types.intp), build) if _is_rows(array) else None
+    return (types.none(array, types.intp, _VECTOR, types.intp), build) if _is_rows(array) else None
 
 
 def _store(_: Any, array: Any, row: Any, vector: Any) -> Any:
@@ -116,24 +117,26 @@ def _store(_: Any, array: Any, row: Any, vector: Any) -> Any:
             builder.store(block, _block_at(builder, start, index), align=8)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, _LANES), build) if _is_rows(array) else None
+    return (types.none(array, types.intp, _VECTOR), build) if _is_rows(array) else None
 
 
-def _put(_: Any, vector: Any, lane: Any, value: Any) -> Any:
-    """A copy of ``vector`` with one lane replaced."""
+def _put(_: Any, vector: Any, place: Any, value: Any) -> Any:
+    """A copy of ``vector`` with one element replaced."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lane, value, blocks = _spread(builder, args[1]), _spread(builder, args[2]), []
+        place = _broadcast(builder, args[1])
+        value = _broadcast(builder, args[2])
+        blocks = []
         for index, block in enumerate(_split(builder, args[0])):
-            here = builder.icmp_signed("==", lane, _indices(range(index * BLOCK, (index + 1) * BLOCK)))
+            here = builder.icmp_signed("==", place, _indices(range(index * BLOCK, (index + 1) * BLOCK)))
             blocks.append(builder.select(here, value, block))
         return _join(builder, blocks)
 
-    return _LANES(_LANES, types.int32, types.float64), build
+    return _VECTOR(_VECTOR, types.int32, types.float64), build
 
 
 def _total(_: Any, vector: Any) -> Any:
-    """The sum of the lanes."""
+    """The sum of the elements."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         part, *others = _split(builder, args[0])
@@ -144,7 +147,7 @@ def _total(_: Any, vector: Any) -> Any:
             part = builder.fadd(low, high)
         return builder.extract_element(part, _INDEX(0))
 
-    return types.float64(_LANES), build
+    return types.float64(_VECTOR), build
 
 
 zero: Any = intrinsic(_zero)
@@ -157,19 +160,19 @@ total: Any = intrinsic(_total)
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            scalar = signature.args[0] != _LANES
-            lefts = [_spread(builder, args[0])] * len(_BLOCKS) if scalar else _split(builder, args[0])
-            pairs = zip(lefts, _split(builder, args[1]), strict=True)
-            return _join(builder, [getattr(builder, instruction)(*pair, flags=("contract",)) for pair in pairs])
+    """Give vectors an operator. numba's `overload` would do, but compiles a function for each use."""
 
-        return _LANES(_LANES if left == _LANES else types.float64, _LANES), build
+    @type_callable(operation)
+    def result_type(_: Any) -> Any:
+        return lambda left, right: _VECTOR if right == _VECTOR and left in (_VECTOR, types.float64) else None
 
-    @overload(operation)
-    def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares this signature with the lambda's
-        return (lambda left, right: apply(left, right)) if right == _LANES else None  # type: ignore[call-arg]
+    @lower_builtin(operation, _VectorType, _VectorType)
+    @lower_builtin(operation, types.float64, _VectorType)
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        scalar = signature.args[0] != _VECTOR
+        lefts = [_broadcast(builder, args[0])] * len(_BLOCKS) if scalar else _split(builder, args[0])
+        pairs = zip(lefts, _split(builder, args[1]), strict=True)
+        return _join(builder, [getattr(builder, instruction)(*pair, flags=("contract",)) for pair in pairs])
 
 
 _define(operator.add, "fadd")

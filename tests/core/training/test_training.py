@@ -13,7 +13,7 @@ from sntype.app.config import Settings
 from sntype.core.analysis.evaluation.trials import Conditions
 from sntype.core.errors import InvalidInputError
 from sntype.core.models.population import load_model
-from sntype.core.models.population.kernels.search import MAGNITUDE
+from sntype.core.models.population.layout import MAGNITUDE
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.request.priors import Gaussian, Priors
 from sntype.core.training.corpus import Recipe, gather

@@ -13,12 +13,14 @@ from sntype.core.units import LOG_PER_MAG, ZERO_POINT
 __all__ = ["REDSHIFT_RANGE", "Distances", "distances_for"]
 
 REDSHIFT_RANGE = (1e-5, 2.5)
-_MODULUS_STEP, _REDSHIFT_STEP = 0.6, 0.05
-_FREE = 5.0  # magnitudes
+_MODULUS_STEP = 0.6
+_REDSHIFT_STEP = 0.05
+_FREE_SIGMA = 5.0  # magnitudes: the error of a distance that is left free
 _OVERLAP = 1.3  # neighbouring cells are widened by this, so that their normals add up to a smooth prior
 
 # A redshift that comes with no error is often read from the supernova's own broad lines.
-_UNSTATED_ERROR, _MOST_UNSTATED_SCATTER = 0.003, 0.15  # in redshift; in magnitudes
+_UNSTATED_ERROR = 0.003  # in redshift
+_MOST_UNSTATED_SCATTER = 0.15  # magnitudes
 
 
 class Distances(NamedTuple):
@@ -35,7 +37,7 @@ class Distances(NamedTuple):
     def freed(self) -> "Distances":
         """The same redshifts, saying next to nothing of the distance."""
         return self._replace(
-            distance_sigma=np.full_like(self.distance_sigma, LOG_PER_MAG * _FREE),
+            distance_sigma=np.full_like(self.distance_sigma, LOG_PER_MAG * _FREE_SIGMA),
             dz_dshift=np.zeros_like(self.dz_dshift),
         )
 

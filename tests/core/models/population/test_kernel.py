@@ -1,65 +1,33 @@
-"""The compiled integral against plain NumPy and SciPy, and Laplace's method against brute force."""
+"""The kernels against the package's NumPy reference, and Laplace's method against brute force."""
 
+import gc
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.interpolate import BSpline
-from scipy.special import expit, logsumexp
+from scipy.special import logsumexp
 
-from sntype.core.models.population.grid import N_AGES, ONSET_WIDTHS, ONSETS, WAVES
-from sntype.core.models.population.kernels.laplace import MODEL, RECIPROCAL
+from sntype.core.models.population import PopulationModel
+from sntype.core.models.population.grid import ONSET_WIDTHS, ONSETS, age_design, locate_age, wave_weights
 from sntype.core.models.population.kernels.posterior import restore
-from sntype.core.models.population.kernels.search import LOG_STRETCH, search
-from sntype.core.models.population.preprocess.event import BRIGHT, LIMIT
+from sntype.core.models.population.kernels.prediction import predict
+from sntype.core.models.population.kernels.search import search
+from sntype.core.models.population.kernels.workspace import CURVATURE, INVERSE_PIVOT, LOG_FLUX, MODEL_VARIANCE
+from sntype.core.models.population.preprocess.event import BRIGHT, FAINT, LIMIT
+from sntype.core.models.population.reference import Reference, age_basis, band_weights
 from sntype.core.request.priors import Priors
+from sntype.core.taxonomy import TYPES, Type
 from tests.support.drawn import drawn_curve
-
-SPLINE = BSpline(np.arange(-2.0, N_AGES + 1), np.eye(N_AGES), 2)
-
-
-def plain_model(posterior, component, states):
-    """ln(flux) and its white variance, of shape (state, bin), at the first redshift node."""
-    event, tables, z = posterior.event, posterior.model.tables, posterior.distances.redshift[0]
-    rest = event.nodes - np.log1p(z)
-    shares = np.array([np.interp(rest, np.log(WAVES), knot).mean(axis=1) for knot in np.eye(len(WAVES))]).T
-    shares *= tables.spectrum[component, 0]
-    norm = shares.sum(axis=1)
-    shares /= norm[:, None]
-    surfaces = np.einsum("bw,wal->bal", shares, tables.surface[component])[event.band]
-    constant = (np.log(norm) - shares @ tables.spectrum[component, 1] - event.dimming)[event.band]
-    modes = np.column_stack([np.ones(len(states)), np.zeros(len(states)), states[:, 2:]])
-    age = (event.time / (1 + z) + states[:, :1]) / np.exp(modes @ tables.readouts[component, LOG_STRETCH])[:, None]
-    age = np.where(age < 0.5, 0.25 / (1 - np.minimum(age, 0.5)), age)
-    design = SPLINE((N_AGES - 2) * ((np.minimum(age, 320) + 8) ** 0.25 - 8**0.25) / (328**0.25 - 8**0.25))
-    ignition = np.minimum(age / 6, 1)
-    level = np.einsum("sia,sia->si", design, np.einsum("ial,sl->sia", surfaces, modes))
-    level += 2 * np.log(ignition * (2 - ignition)) - 0.006 * np.maximum(age - 320, 0)
-    return level + constant + posterior.distances.shift[0] + states[:, 1:2], np.einsum(
-        "sia,ia->si", design, surfaces[..., 1]
-    )
-
-
-def plain_log_joint(posterior, component, states):
-    """ln(likelihood times the normalised prior)."""
-    event = posterior.event
-    level, scatter = plain_model(posterior, component, states)
-    bright, flux = event.regime == BRIGHT, np.exp(level)
-    sigma = np.sqrt(event.variance + scatter * np.where(bright, 1, flux**2))
-    pull = (event.value - np.where(bright, level, flux)) / sigma
-    inlier = np.where(event.regime == LIMIT, expit(1.7 * pull), stats.t.pdf(pull, 7) / sigma)
-    onset = posterior.model.tables.log_onset[component] + stats.norm.logpdf(states[:, :1], ONSETS, ONSET_WIDTHS)
-    prior = stats.norm.logpdf(states[:, 2:]).sum(axis=1) + stats.norm.logpdf(
-        states[:, 1], 0, posterior.distances.distance_sigma[0]
-    )
-    return np.log(event.inlier_weight * inlier + event.outlier_density).sum(axis=1) + prior + logsumexp(onset, axis=1)
 
 
 def one_component(model, curve, name):
-    posterior, component = model.fit(curve, Priors()).posterior, model.parameters.names.index(name)
-    found = search(posterior.event, posterior.model.tables, posterior.distances, np.array([component]), 18.0)
-    return replace(posterior, found=found), component
+    """The reference for a component, and the kernels' fits of it."""
+    posterior = model.fit(curve, Priors()).posterior
+    component = model.parameters.names.index(name)
+    tables = posterior.model.tables
+    fits = search(posterior.event, tables, posterior.distances, np.array([component]), 18.0)
+    return Reference(posterior.event, tables, posterior.distances, component, node=0), fits
 
 
 def with_limits(curve):
@@ -67,25 +35,75 @@ def with_limits(curve):
     return replace(curve, flux=np.where(faint, 0.0, curve.flux), limit_sigma=5.0 * faint)
 
 
+@pytest.fixture(scope="module", params=[("Ia", "Ia normal", 0.4), ("II", "II plateau", 0.03), ("TDE", "TDE", 1.0)])
+def best_fit(model, request):
+    """The reference, and the state, onset prior and workspace of the best fit to a curve with every sort of bin."""
+    type, name, redshift = request.param
+    days = np.arange(-60.0, 400.0, 9.0)
+    curve, _ = drawn_curve(model, type, redshift, names=("lsstg", "lssti", "lssty"), days=days)
+    reference, fits = one_component(model, with_limits(curve), name)
+    assert set(reference.event.regime) == {BRIGHT, FAINT, LIMIT}
+    best = int(np.argmax(fits.log_weight))
+    workspace = restore(reference.event, reference.tables, reference.distances, fits, best)
+    return reference, fits.state[best], fits.onset_sigma[best], workspace
+
+
+def test_the_splines_match_the_reference_from_before_explosion_to_past_the_last_knot():
+    ages = np.linspace(-20.0, 400.0, 1500)
+    for compiled, plain in zip(age_design(ages), age_basis(ages), strict=True):
+        np.testing.assert_allclose(compiled, plain, atol=1e-12)
+
+
+@pytest.mark.parametrize("redshift", [0.0, 0.3, 2.5])
+def test_band_weights_match_the_reference_on_and_off_the_grid(redshift):
+    nodes = np.log([np.linspace(1500.0, 2500.0, 12), np.linspace(4e3, 9e3, 12), np.linspace(15e3, 25e3, 12)])
+    np.testing.assert_allclose(wave_weights(nodes, redshift), band_weights(nodes, redshift), atol=1e-12)
+
+
+def test_flux_and_jacobian_match_the_reference(best_fit):
+    reference, state, _, workspace = best_fit
+    event = reference.event
+    log_flux, white_variance = reference.log_flux(state, event.time, event.band)
+    np.testing.assert_allclose(workspace.surfaces, reference.surfaces, atol=1e-9)
+    np.testing.assert_allclose(workspace.terms[:, LOG_FLUX], log_flux, atol=1e-9)
+    np.testing.assert_allclose(workspace.terms[:, MODEL_VARIANCE], white_variance, atol=1e-9)
+    np.testing.assert_allclose(workspace.jacobian, reference.jacobian(state, event.time, event.band), atol=1e-5)
+
+
+def test_curvatures_and_factorisation_match_the_reference(best_fit):
+    reference, state, onset_sigma, workspace = best_fit
+    pivots = np.diag(np.linalg.cholesky(reference.hessian(state, onset_sigma))) ** 2
+    assert workspace.terms[:, CURVATURE] == pytest.approx(reference.curvatures(state), rel=1e-7, abs=1e-12)
+    assert 1.0 / workspace.vectors[INVERSE_PIVOT] == pytest.approx(pivots, rel=1e-5)
+
+
+def test_prediction_matches_the_reference(best_fit):
+    reference, state, onset_sigma, workspace = best_fit
+    time = np.linspace(-40.0, 900.0, 200)
+    compiled = predict(workspace, time / (1.0 + reference.distances.redshift[0]))
+    for band in range(3):
+        plain = reference.predict(state, onset_sigma, time, np.full(len(time), band))
+        for name in ("flux", "lower", "upper"):
+            np.testing.assert_allclose(getattr(compiled, name)[band], getattr(plain, name), rtol=1e-4)
+
+
 @pytest.mark.parametrize(
-    ("type", "name", "z"), [("Ia", "Ia normal", 0.4), ("II", "II plateau", 0.03), ("TDE", "TDE", 1.0)]
+    ("type", "name", "days"), [("II", "II declining", [20.0]), ("II", "II plateau", [-70.0, 20.0, 25.0, 30.0])]
 )
-def test_model_jacobian_and_factorisation_match_numpy(model, type, name, z):
-    curve = with_limits(
-        drawn_curve(model, type, z, names=("lsstg", "lssti", "lssty"), days=np.arange(-60.0, 400.0, 9.0))[0]
-    )
-    posterior, component = one_component(model, curve, name)
-    best = int(np.argmax(posterior.found.log_weight))
-    workspace = restore(posterior.event, posterior.model.tables, posterior.distances, posterior.found, best)
-    state, steps = posterior.found.state[best], 1e-6 * np.eye(24)
-
-    assert workspace.terms[:, MODEL] == pytest.approx(plain_model(posterior, component, state[None])[0][0], abs=1e-9)
-    above, below = (plain_model(posterior, component, state + sign * steps)[0] for sign in (1, -1))
-    assert workspace.jacobian == pytest.approx((above - below).T / 2e-6, abs=1e-5)
-
-    curvature = workspace.terms[:, 4] * (workspace.terms[:, 4] > 1e-3)
-    hessian = workspace.jacobian.T @ (curvature[:, None] * workspace.jacobian) + np.diag(workspace.vectors[5])
-    assert 1 / workspace.vectors[RECIPROCAL] == pytest.approx(np.diag(np.linalg.cholesky(hessian)) ** 2, rel=1e-6)
+def test_laplace_evidence_matches_the_reference(model, type, name, days):
+    """These curves leave the onset open, so each fit is one Laplace integral under one normal of the onset's prior."""
+    curve, _ = drawn_curve(model, type, 0.05, days=days, snr=15.0, seed=3)
+    reference, fits = one_component(model, with_limits(curve), name)
+    excesses = []
+    for index, state in enumerate(fits.state):
+        for node in np.flatnonzero(
+            np.isclose(fits.onset_sigma[index], ONSET_WIDTHS) & (fits.onset_mean[index] == ONSETS)
+        ):
+            log_evidence = reference.log_evidence(state, ONSETS[node], ONSET_WIDTHS[node])
+            log_weight = reference.tables.log_onset[reference.component, node] + log_evidence
+            excesses.append(fits.log_weight[index] - log_weight)
+    assert len(excesses) >= 2
+    assert 0.0 <= np.median(excesses) < 0.05  # the kernel adds what its next step would have gained
 
 
 @pytest.mark.parametrize(
@@ -99,16 +117,36 @@ def test_model_jacobian_and_factorisation_match_numpy(model, type, name, z):
     ],
 )
 def test_evidence_matches_importance_sampling(model, type, name, days, limits):
-    curve = drawn_curve(model, type, 0.05, days=days, snr=15.0, seed=3)[0]
-    posterior, component = one_component(model, with_limits(curve) if limits else curve, name)
-    found, rng, proposals = posterior.found, np.random.default_rng(0), []
-    for index, state in enumerate(found.state):
-        workspace = restore(posterior.event, posterior.model.tables, posterior.distances, found, index)
-        hessian = workspace.jacobian.T @ (workspace.terms[:, 4:5] * workspace.jacobian) + np.diag(workspace.vectors[5])
-        proposals.append(stats.multivariate_t(state, 1.1 * np.linalg.inv(hessian), df=15))
+    curve, _ = drawn_curve(model, type, 0.05, days=days, snr=15.0, seed=3)
+    reference, fits = one_component(model, with_limits(curve) if limits else curve, name)
+    rng = np.random.default_rng(0)
+    proposals = [
+        stats.multivariate_t(state, 1.1 * np.linalg.inv(reference.hessian(state, onset_sigma)), df=15)
+        for state, onset_sigma in zip(fits.state, fits.onset_sigma, strict=True)
+    ]
     states = np.vstack([proposal.rvs(6000 // len(proposals), random_state=rng) for proposal in proposals])
-    proposed = logsumexp([proposal.logpdf(states) for proposal in proposals], axis=0) - np.log(len(proposals))
-    sampled = logsumexp(plain_log_joint(posterior, component, states) - proposed) - np.log(len(states))
-    assert logsumexp(found.log_weight) == pytest.approx(
-        sampled, abs=1.0
-    )  # Laplace runs about half a nat low, for every type
+    log_proposal = logsumexp([proposal.logpdf(states) for proposal in proposals], axis=0) - np.log(len(proposals))
+    log_joint = reference.log_likelihood(states) + reference.log_prior(states)
+    sampled = logsumexp(log_joint - log_proposal) - np.log(len(states))
+    # Laplace's method runs about half a nat low, for every type.
+    assert logsumexp(fits.log_weight) == pytest.approx(sampled, abs=1.0)
+
+
+def test_a_helper_refuses_a_call_from_python():
+    with pytest.raises(TypeError, match="only be called from a kernel"):
+        locate_age(3.0)
+
+
+def test_compiling_leaves_the_garbage_collector_on():
+    ages = np.linspace(0.0, 9.0, 6)[::2]  # not contiguous, so that another version is compiled or loaded
+    weights, _ = age_design(ages)
+    assert weights.sum(axis=1) == pytest.approx(1.0)
+    assert gc.isenabled()
+
+
+def test_a_type_that_the_taxonomy_lacks_gets_the_default_volumetric_share(model):
+    parameters = model.parameters
+    types = (*parameters.types[:-1], "FBOT")
+    rates = dict(zip(types, parameters.rates.values(), strict=True))
+    shares = PopulationModel(replace(parameters, types=types, rates=rates)).info.rates["volumetric"]
+    assert shares["FBOT"] / shares["Ia"] == pytest.approx(Type("FBOT").volumetric_share / TYPES["Ia"].volumetric_share)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sntype.core.inference.classify import classify
-from sntype.core.models.population.preprocess.event import find_event
+from sntype.core.models.population.preprocess.event import FAINT, find_event
 from sntype.core.request.priors import Priors
 from tests.support.drawn import PEAK, drawn_curve
 
@@ -44,7 +44,7 @@ def plus(curve, days, flux, band=0, error=None):
         ([400], 1.0),
     ],
 )
-def test_strays_are_set_aside(model, days, when, flux):
+def test_outliers_are_set_aside(model, days, when, flux):
     answer = classify(model, plus(drawn_curve(model, "Ia", 0.06, days=days)[0], when, flux), Priors())
     assert answer["probabilities"]["Ia"] > 0.85
     assert [point["time"] - PEAK for point in answer["set_aside"]] == pytest.approx(when)
@@ -96,7 +96,7 @@ def test_a_slow_event_keeps_the_points_on_both_sides_of_a_season_s_gap(model):
 def test_misstated_errors_are_rescaled(model, stated):
     curve = drawn_curve(model, "II", 0.03, days=np.arange(-40.0, 60.0), snr=12.0)[0]
     event = find_event(replace(curve, fluxerr=stated * curve.fluxerr), {})[0]
-    faint = event.regime == 1
+    faint = event.regime == FAINT
     assert np.sqrt(event.variance[faint].max()) == pytest.approx(curve.fluxerr[0], rel=0.2)
 
 
