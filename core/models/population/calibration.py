@@ -1,6 +1,6 @@
 """Turn raw evidences into ones whose probabilities hold on objects that the model has not seen.
 
-Real supernovae stray further from a Gaussian population than it allows, so large differences of ln(evidence) are
+Real supernovae scatter more than a Gaussian population allows, so large differences of ln(evidence) are
 compressed. A small linear correction then moves probability between the types that had labels to learn it from.
 """
 
@@ -10,10 +10,21 @@ import numpy as np
 
 from sntype.core.arrays import Floats
 
-__all__ = ["CLIP", "Calibration", "compressed", "correction_inputs", "log_sum"]
+__all__ = [
+    "CLIP",
+    "KNEE",
+    "LEAST_LOG_PROBABILITY",
+    "TEMPERING",
+    "Calibration",
+    "compressed",
+    "correction_inputs",
+    "log_sum",
+]
 
-_KNEE = 4.0  # differences beyond this many nats are compressed
+KNEE = 4.0  # differences beyond this many nats are compressed
 CLIP = 2.5  # standard deviations: a survey unlike the training one must not drive the correction far
+TEMPERING = 0.6  # the power of each probability that the correction sees
+LEAST_LOG_PROBABILITY = -5.0  # the floor on that
 
 
 class Calibration(NamedTuple):
@@ -26,7 +37,8 @@ class Calibration(NamedTuple):
     def apply(self, raw: Floats, features: Floats | None, log_rates: Floats) -> Floats:
         """The calibrated ln(evidence) of each type, with the same total under ``log_rates`` as the raw one.
 
-        Without ``features`` there is only the compression. Leading axes are kept.
+        Without ``features`` there is only the compression. Leading axes are kept. This is the definition of
+        `calibrate`, which answers use.
         """
         log_odds = raw + log_rates
         calibrated = compressed(log_odds) @ self.slopes
@@ -50,11 +62,11 @@ def compressed(log_odds: Floats) -> Floats:
     difference = log_odds - np.maximum.reduce(log_odds, axis=-1, keepdims=True)
     terms = np.empty((*log_odds.shape, 2))
     terms[..., 0] = difference
-    terms[..., 1] = -_KNEE * np.log1p(difference / -_KNEE)
+    terms[..., 1] = -KNEE * np.log1p(difference / -KNEE)
     return terms
 
 
 def correction_inputs(log_odds: Floats, features: Floats) -> Floats:
     """Each type's ln(probability), tempered and with a floor, and then the features."""
     log_probability = log_odds - log_sum(log_odds)
-    return np.concatenate([np.logaddexp(0.6 * log_probability, -5.0), features], axis=-1)
+    return np.concatenate([np.logaddexp(TEMPERING * log_probability, LEAST_LOG_PROBABILITY), features], axis=-1)

@@ -9,6 +9,7 @@ from sntype.core.arrays import Floats
 from sntype.core.errors import NoInformationError
 from sntype.core.models.interface import Hypotheses, ModelInfo
 from sntype.core.models.population.fit import PopulationFit, Posterior
+from sntype.core.models.population.kernels.calibrate import calibrate
 from sntype.core.models.population.kernels.features import calibration_features, sum_by_type
 from sntype.core.models.population.kernels.search import search
 from sntype.core.models.population.parameters import Parameters
@@ -66,7 +67,7 @@ class PopulationModel:
         features = calibration_features(event, model.tables, distances, fits, best_fit, raw + model.log_rates)
         # The correction was learnt under the fitted priors, and would bring back what the caller has replaced.
         own_priors = priors.luminosity_functions is None and priors.stretch is None
-        calibrated = model.calibration.apply(raw, features if own_priors else None, model.log_rates)
+        calibrated = calibrate(model.calibration, raw, features if own_priors else None, model.log_rates)
         return PopulationFit(
             log_evidence=dict(zip(model.types, calibrated.tolist(), strict=True)),
             raw_log_evidence=dict(zip(model.types, raw.tolist(), strict=True)),

@@ -132,17 +132,22 @@ def posterior_variance(hessian: Floats, vectors: Floats, direction: Any) -> floa
     return variance
 
 
-#   step = H^-1 G,   gain = G'H^-1 G / 2
+#   gain = G'H^-1 G / 2
+@inline
+def _newton_gain(hessian: Floats, vectors: Floats) -> float:
+    """The gain in ln(posterior) that Newton's step promises."""
+    return 0.5 * posterior_variance(hessian, vectors, load(vectors, GRADIENT))
+
+
+#   step = H^-1 G = U^-1 y,   by back substitution
 @helper
-def _newton_step(hessian: Floats, vectors: Floats) -> float:
-    """Fill in the row `STEP`, and return the gain in ln(posterior) that it promises."""
-    gain = 0.5 * posterior_variance(hessian, vectors, load(vectors, GRADIENT))
+def _newton_step(hessian: Floats, vectors: Floats) -> None:
+    """After `_newton_gain`, fill in the row `STEP`."""
     step = zero()
     for k in range(VECTOR_SIZE - 1, -1, -1):
         remainder = peek(vectors, SUBSTITUTED, k) - total(step * load(hessian, k))
         step = put(step, k, remainder * peek(vectors, INVERSE_PIVOT, k))
     store(vectors, STEP, step)
-    return gain
 
 
 @helper
@@ -171,6 +176,7 @@ def integrate(event: Event, workspace: Workspace, redshift: float, cooling: floa
     while extra_variance * cooling > _LEAST_EXTRA_VARIANCE:
         log_posterior(event, workspace, redshift, extra_variance)
         factorise(workspace)
+        _newton_gain(hessian, vectors)
         _newton_step(hessian, vectors)
         store(vectors, STATE, load(vectors, STATE) + _safe_fraction(vectors) * load(vectors, STEP))
         extra_variance *= cooling
@@ -180,10 +186,11 @@ def integrate(event: Event, workspace: Workspace, redshift: float, cooling: floa
     log_volume = 0.0
     for _ in range(_MOST_STEPS):
         log_volume = 0.5 * (math.log(prior_determinant) - factorise(workspace))
-        gain = _newton_step(hessian, vectors)
+        gain = _newton_gain(hessian, vectors)
         if gain < _TOLERANCE or log_peak + log_volume + _GAIN_MARGIN * gain < floor:
             return log_peak + log_volume + gain
 
+        _newton_step(hessian, vectors)
         store(vectors, PREVIOUS_STATE, load(vectors, STATE))
         fraction = _safe_fraction(vectors)
         trial = -np.inf

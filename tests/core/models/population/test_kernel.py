@@ -10,6 +10,7 @@ from scipy.special import logsumexp
 
 from sntype.core.models.population import PopulationModel
 from sntype.core.models.population.grid import ONSET_WIDTHS, ONSETS, age_design, locate_age, wave_weights
+from sntype.core.models.population.kernels.calibrate import calibrate
 from sntype.core.models.population.kernels.posterior import restore
 from sntype.core.models.population.kernels.prediction import predict
 from sntype.core.models.population.kernels.search import search
@@ -132,14 +133,26 @@ def test_evidence_matches_importance_sampling(model, type, name, days, limits):
     assert logsumexp(fits.log_weight) == pytest.approx(sampled, abs=1.0)
 
 
+@pytest.mark.parametrize("corrected", [[1, 1, 1, 1, 1, 1], [1, 0, 1, 1, 0, 0], [0, 0, 0, 0, 0, 0]])
+@pytest.mark.parametrize("spread", [1.0, 300.0])
+def test_compiled_calibration_matches_numpy(model, corrected, spread):
+    calibration = model.parameters.calibration._replace(corrected=np.array(corrected, dtype=float))
+    log_rates = model.parameters.log_rates
+    rng = np.random.default_rng(0)
+    raw = rng.normal(-50.0, spread, len(log_rates))
+    features = rng.normal(calibration.centre, 2.0 * calibration.scale)[len(raw) :]
+    for given in (features, None):
+        expected = calibration.apply(raw, given, log_rates)
+        np.testing.assert_allclose(calibrate(calibration, raw, given, log_rates), expected, atol=1e-9)
+
+
 def test_a_helper_refuses_a_call_from_python():
     with pytest.raises(TypeError, match="only be called from a kernel"):
         locate_age(3.0)
 
 
 def test_compiling_leaves_the_garbage_collector_on():
-    ages = np.linspace(0.0, 9.0, 6)[::2]  # not contiguous, so that another version is compiled or loaded
-    weights, _ = age_design(ages)
+    weights, _ = age_design(np.linspace(0.0, 9.0, 6)[::2])  # not contiguous, so another version is compiled or loaded
     assert weights.sum(axis=1) == pytest.approx(1.0)
     assert gc.isenabled()
 
