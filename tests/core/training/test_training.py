@@ -18,7 +18,7 @@ from sntype.core.photometry.bands import builtin_bands
 from sntype.core.request.priors import Gaussian, Priors
 from sntype.core.training.corpus import Recipe, gather
 from sntype.core.training.pipeline import fit_type
-from sntype.core.training.statistics import _add_transposed_product, _sparse_product
+from sntype.core.training.statistics import _add_product, _add_transposed_product
 from tests.support.drawn import PEAK, drawn_curve
 
 # Unlike the seed from which training starts, so that only learning can get there.
@@ -168,7 +168,9 @@ def test_the_sparse_products_match_numpy():
         rng.normal(size=(30, 30)),
         np.ones((30, 30)),
     )
-    assert _sparse_product(sparse, dense) == pytest.approx(sparse @ dense)
+    product = np.zeros((len(sparse), dense.shape[1]))
+    _add_product(sparse, dense, product)
+    assert product == pytest.approx(sparse @ dense)
     _add_transposed_product(sparse, dense[:7], total)
     assert total == pytest.approx(1.0 + sparse.T @ dense[:7])
 
