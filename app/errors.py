@@ -1,7 +1,5 @@
 """The service's own expected failures, beside those of `sntype.core.errors`."""
 
-from typing import Any
-
 from sntype.core.errors import InvalidInputError, SntypeError
 
 __all__ = [
@@ -14,7 +12,6 @@ __all__ = [
     "TooCostlyError",
     "TooLargeError",
     "UnauthorizedError",
-    "failure",
 ]
 
 
@@ -59,13 +56,3 @@ class SchemaError(SntypeError):
     """The database cannot be used by this release."""
 
     code = "unusable_database"
-
-
-def failure(candidate_id: Any, error: SntypeError) -> dict[str, Any]:
-    """What stands for one bad candidate in a list of results."""
-    named = isinstance(candidate_id, str | int) and not isinstance(candidate_id, bool)
-    return {
-        "id": str(candidate_id)[:200] if named else None,
-        "status": "error",
-        "error": {"code": error.code, "detail": str(error), "field": error.field},
-    }

@@ -14,13 +14,13 @@ from benchmarks.held_out import SUPERNOVAE, sample, setting
 from benchmarks.lightgbm_baseline import cross_validated, features
 from sntype.app.batch.evaluating import Judge
 from sntype.core.analysis.evaluation.metrics import Answers, scores_with_errors
-from sntype.core.analysis.evaluation.trials import Conditions, Outcome, try_object
+from sntype.core.analysis.evaluation.trials import Conditions, ScoredObject, try_object
 from sntype.core.models.interface import Model
 from sntype.core.models.population import PopulationModel, load_model
 from sntype.core.models.population.layout import Tables
 from sntype.core.photometry.bands import builtin_bands
-from sntype.core.photometry.cleaning import light_curve
 from sntype.core.request.priors import Priors
+from sntype.core.request.submission import light_curve
 from sntype.core.training.corpus import gather
 from sntype.core.training.folds import recipe_of
 from sntype.core.training.pipeline import fit_type
@@ -42,11 +42,11 @@ def main() -> None:
         print("ps1_mds_examples", outcome.label, {type: round(p, 2) for type, p in outcome.probabilities.items()})
 
 
-def _outcomes(model: Model, bodies: Sequence[Mapping[str, Any]], conditions: Conditions) -> list[Outcome]:
+def _outcomes(model: Model, bodies: Sequence[Mapping[str, Any]], conditions: Conditions) -> list[ScoredObject]:
     return list(filter(None, (try_object(model, body, builtin_bands(), conditions) for body in bodies)))
 
 
-def _show_outcomes(title: str, outcomes: Sequence[Outcome]) -> None:
+def _show_outcomes(title: str, outcomes: Sequence[ScoredObject]) -> None:
     _show(title, [own.label for own in outcomes], [own.probabilities for own in outcomes])
 
 

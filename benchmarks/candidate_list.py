@@ -20,10 +20,11 @@ import numpy as np
 from sqlalchemy import insert, select, text
 
 from sntype.app.services.candidates.lookup import cursor_after
-from sntype.app.services.candidates.schemas import CandidateQuery, Sort
+from sntype.app.services.candidates.schemas import CandidateQuery
+from sntype.app.storage.candidate_filter import Sort
 from sntype.app.storage.database import Database
-from sntype.app.storage.listing import unit_vector
 from sntype.app.storage.tables import candidates, curves
+from sntype.core.astro.sky import Position
 from tests.support.server import Server, threaded_server
 from tests.support.stores import store_settings
 
@@ -61,7 +62,7 @@ def summary(number: int, rng: np.random.Generator) -> dict[str, Any]:
         "status": "unclassified" if blank else "classified",
         "model": "population",
         "band": "ztfg",
-        **dict(zip(("ra", "dec", *"xyz"), (ra, dec, *unit_vector(ra, dec)), strict=True)),
+        **dict(zip(("ra", "dec", *"xyz"), (ra, dec, *Position(ra, dec).unit_vector), strict=True)),
         "points": 30,
         "warnings": 0,
         "anomalous": rng.random() < 0.03,

@@ -51,7 +51,7 @@ def coverage(model: Model, type: str, redshift: str, events: int, rng: np.random
         if type == "Ia" and redshift == "exact":
             found["distance_modulus"] = estimates(model.distance(curve, priors))["distance_modulus"]
         for name in found.keys() & event.parameters.keys():
-            hits[name].append(found[name]["lower"] <= event.parameters[name] <= found[name]["upper"])
+            hits[name].append(found[name].lower <= event.parameters[name] <= found[name].upper)
     return {name: float(np.mean(hits[name])) for name in sorted(hits)}
 
 

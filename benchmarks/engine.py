@@ -28,10 +28,10 @@ from sntype.core.inference.classify import classify, probabilities
 from sntype.core.models.interface import Model
 from sntype.core.models.registry import MODEL_NAMES, ModelCatalog
 from sntype.core.photometry.bands import builtin_bands
-from sntype.core.photometry.cleaning import light_curve
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.request.labelled import read_labelled
 from sntype.core.request.priors import Priors
+from sntype.core.request.submission import light_curve
 
 # How many times faster than the baseline the probabilities must be, with and without a redshift.
 _TARGETS = {("paper", True): 15.0, ("population", True): 10.0, ("population", False): 2.0}
@@ -42,7 +42,8 @@ from pathlib import Path
 from sntype.app.config import load_settings
 from sntype.app.engine.engine import Engine
 from sntype.core.request.labelled import read_labelled
-Engine.from_settings(load_settings()).classify({**next(read_labelled(Path(sys.argv[1]))), "model": sys.argv[2]})
+engine = Engine.from_settings(load_settings())
+engine.classify(engine.submission(engine.read({**next(read_labelled(Path(sys.argv[1]))), "model": sys.argv[2]})))
 print(psutil.Process().memory_info().rss / 1e6, time.process_time())
 """
 

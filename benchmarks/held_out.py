@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from sntype.app.batch.evaluating import Judge, prepare_folds
-from sntype.app.batch.worker import engine_settings
 from sntype.app.config import load_settings
+from sntype.app.engine.engine import EngineSettings
 from sntype.core.analysis.evaluation.trials import Conditions
 from sntype.core.request.labelled import read_labelled
 
@@ -21,7 +21,7 @@ def setting(description: str | None) -> tuple[Path, Judge]:
     parser.add_argument("root", type=Path, help="the folder that holds data/ and templates/")
     parser.add_argument("folds", type=Path, help="a folder that has the fold models, or is to keep them")
     arguments = parser.parse_args()
-    judge = Judge(engine_settings(load_settings()), "population", Conditions(), arguments.folds)
+    judge = Judge(EngineSettings.of(load_settings()), "population", Conditions(), arguments.folds)
     prepare_folds(judge, [arguments.root], workers=None, scheduler=None)
     return arguments.root, judge
 

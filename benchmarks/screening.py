@@ -13,8 +13,8 @@ from scripts.paper_page.bench import Bench
 from sntype.core.errors import NoInformationError
 from sntype.core.inference.classify import checked_fit, posterior
 from sntype.core.inference.screening import anomaly_reasons
-from sntype.core.photometry.cleaning import light_curve
-from sntype.core.request.priors import Priors, resolve_rates
+from sntype.core.request.priors import Priors
+from sntype.core.request.submission import light_curve
 
 
 def main() -> None:
@@ -22,7 +22,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of labelled samples")
     bench, priors = Bench(parser.parse_args().data, Path(), 1.0, 1), Priors()
     model = bench.models["population"]
-    weights = resolve_rates(model.info, priors).weights
+    weights = model.info.type_weights(priors)
     ratios = []
     for title, bodies in screened_samples(bench):
         found = []

@@ -15,11 +15,14 @@ import numpy as np
 from benchmarks.held_out import sample, setting
 from sntype.app.batch.evaluating import Judge
 from sntype.core.astro.redshift import Redshift
-from sntype.core.followup.criteria import Criteria, TriggerFeatures, trigger_features
-from sntype.core.inference.classify import AnswerOptions, classify
+from sntype.core.followup.criteria import Criteria
+from sntype.core.followup.trigger_features import TriggerFeatures, trigger_features
+from sntype.core.inference.classify import classify
 from sntype.core.photometry.bands import builtin_bands
-from sntype.core.photometry.cleaning import light_curve
+from sntype.core.request.facts import Facts
+from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import Priors
+from sntype.core.request.submission import light_curve
 
 
 def main() -> None:
@@ -49,7 +52,7 @@ def _replay(judge: Judge, body: Mapping[str, Any], use_redshift: bool) -> list[t
     curve = curve if use_redshift else replace(curve, redshift=Redshift())
     for last in curve.time[np.append(np.diff(curve.time) > 0.5, True)]:
         known = curve.select(curve.time <= last)
-        if seen := trigger_features(classify(model, known, Priors(), AnswerOptions(curves=False)), known, None):
+        if seen := trigger_features(classify(model, known, Priors(), AnswerOptions(curves=False)), known, Facts()):
             found.append((body["peak_mjd"] - last, seen))
     return found
 

@@ -8,8 +8,9 @@ from typing import Any
 from sntype.core.inference.classify import classify
 from sntype.core.models.population import load_model
 from sntype.core.photometry.bands import builtin_bands
-from sntype.core.photometry.cleaning import light_curve
+from sntype.core.records import to_plain
 from sntype.core.request.priors import Priors
+from sntype.core.request.submission import light_curve
 from sntype.core.simulation import load_survey, simulate_object
 from sntype.core.simulation.impostors import IMPOSTORS, simulate_impostor
 
@@ -48,7 +49,8 @@ EXAMPLES: dict[str, tuple[str, str, float | None, Callable[[Body], bool]]] = {
 def main() -> None:
     for name, (type, survey, last_day, shows_it) in EXAMPLES.items():
         answers = (
-            (body, classify(MODEL, light_curve(body, BANDS), Priors())) for body in candidates(type, survey, last_day)
+            (body, to_plain(classify(MODEL, light_curve(body, BANDS), Priors())))
+            for body in candidates(type, survey, last_day)
         )
         body = next(
             body for body, answer in answers if answer["best_type"] and not answer["warnings"] and shows_it(answer)

@@ -4,11 +4,14 @@ The science loads at the first classification and httpx with the first `Client`,
 """
 
 from sntype._analyses import AnomalyTest, Census, Distance, HubbleDiagram, Systematics
-from sntype._client import Client, ServiceError, verify_webhook
+from sntype._client import Client, ServiceError
 from sntype._inputs import Options
 from sntype._local import classify, classify_all
-from sntype._results import Brightness, Candidate, Estimate, Match, ModelCurve, Notice, Result, Rule, Trigger
+from sntype._results import Candidate, Result, Rule, Trigger
+from sntype._webhooks import verify_webhook
 from sntype.core.errors import InvalidInputError, ModelNotInstalledError, SntypeError
+from sntype.core.inference.answer import Brightness, Estimate, Match, ModelCurve
+from sntype.core.notices import Notice
 
 __all__ = [
     "AnomalyTest",

@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from sntype._results import Estimate, Json, Notice, build
+from sntype._results import Json
+from sntype.core.inference.answer import Estimate
+from sntype.core.notices import Notice
+from sntype.core.records import from_plain
 
 __all__ = ["AnomalyTest", "Census", "Distance", "HubbleDiagram", "Systematics"]
-
-
-def _warnings(data: Json) -> list[Notice]:
-    return [build(Notice, warning) for warning in data["warnings"]]
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class AnomalyTest:
 
     @classmethod
     def from_json(cls, data: Json) -> "AnomalyTest":
-        return build(cls, data, p_values=data["p_values"] or {}, warnings=_warnings(data))
+        return from_plain(cls, data, raw=data, p_values=data["p_values"] or {})
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Systematics:
     def from_json(cls, data: Json) -> "Systematics":
         outcomes = {"default": data["default"], **data["variations"]} if data["default"] else {}
         chances = {name: each["ia_probability"] for name, each in outcomes.items() if "ia_probability" in each}
-        return build(cls, data, ia_probabilities=chances, warnings=_warnings(data))
+        return from_plain(cls, data, raw=data, ia_probabilities=chances)
 
 
 @dataclass(frozen=True)
@@ -63,8 +62,7 @@ class Distance:
 
     @classmethod
     def from_json(cls, data: Json) -> "Distance":
-        estimates = {key: data[key] and build(Estimate, data[key]) for key in ("distance_modulus", "redshift")}
-        return build(cls, data, **estimates, warnings=_warnings(data))
+        return from_plain(cls, data, raw=data)
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,7 @@ class HubbleDiagram:
 
     @classmethod
     def from_json(cls, data: Json) -> "HubbleDiagram":
-        return build(cls, data, warnings=_warnings(data))
+        return from_plain(cls, data, raw=data)
 
 
 @dataclass(frozen=True)
@@ -95,5 +93,4 @@ class Census:
 
     @classmethod
     def from_json(cls, data: Json) -> "Census":
-        counts = {name: build(Estimate, count) for name, count in data["counts"].items()}
-        return build(cls, data, counts=counts, warnings=_warnings(data))
+        return from_plain(cls, data, raw=data)

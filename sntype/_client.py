@@ -1,31 +1,37 @@
 """A client of the service that waits and tries again when that is safe."""
 
-import hashlib
-import hmac
 import os
 import random
 import time
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 from urllib.parse import quote
 
 from sntype._analyses import AnomalyTest, Census, Distance, HubbleDiagram, Systematics
-from sntype._inputs import Options, Request, only, requests_from
+from sntype._arguments import ArgumentError, require_type
+from sntype._inputs import Options, only, readings_from
 from sntype._results import Candidate, Result, Rule, Trigger
-from sntype.core.errors import SntypeError
+from sntype.core.errors import InvalidInputError, SntypeError
+from sntype.core.notices import Notice
+from sntype.core.records import to_json
 
 if TYPE_CHECKING:
     import httpx
 
-__all__ = ["Client", "ServiceError", "verify_webhook"]
+    from sntype.app.formats.reading import Reading
+
+__all__ = ["Client", "ServiceError"]
 
 _REFUSED = (429, 503)  # the service did nothing, so anything may be sent again
 _UNKNOWN = (502, 504)  # a proxy's word: it may or may not have
+_INVALID = 422
 _LONGEST_BACKOFF = 30.0
 _LONGEST_RETRY_AFTER = 300.0
 _BATCH = 200
+_JSON = {"Content-Type": "application/json"}
 
 
 class ServiceError(SntypeError):
@@ -37,6 +43,14 @@ class ServiceError(SntypeError):
 
     def __str__(self) -> str:
         return self.message  # the service's detail names the field already
+
+
+class _RefusedInputError(ServiceError, InvalidInputError):
+    """Bad input is the same error here as in `sntype.classify`."""
+
+
+class _RefusedArgumentError(_RefusedInputError, ArgumentError):
+    """The service would refuse it, so it was not sent."""
 
 
 class Client:
@@ -57,9 +71,15 @@ class Client:
     ) -> None:
         import httpx
 
+        require_type("url", url, str | httpx.URL, "text")
+        require_type("api_key", api_key, str | None, "text")
+        require_type("timeout", timeout, Real | tuple | httpx.Timeout | None, "a number of seconds")
+        require_type("retries", retries, Real, "a number")
+        require_type("backoff", backoff, Real, "a number of seconds")
         headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
         self._http = httpx.Client(base_url=url, headers=headers, timeout=timeout)
-        self._retries, self._backoff = retries, backoff
+        self._retries = retries
+        self._backoff = backoff
 
     def close(self) -> None:
         self._http.close()
@@ -72,21 +92,22 @@ class Client:
 
     def classify(self, data: Any, **options: Unpack[Options]) -> Result:
         """As `sntype.classify`, on the server. With an id, the result is stored unless ``store`` is false."""
-        request = only(requests_from(data, options))
-        return _result(self._post("/v1/classify", request[0]), request)
+        reading = only(_readings(data, options))
+        return _result(self._post("/v1/classify", reading.as_json()), reading)
 
     def classify_all(self, data: Any, **options: Unpack[Options]) -> list[Result]:
         """As `sntype.classify_all`, on the server, in batches."""
-        requests = requests_from(data, options)
+        readings = _readings(data, options)
         results: list[Result] = []
-        for start in range(0, len(requests), _BATCH):
-            batch = requests[start : start + _BATCH]
-            answers = self._post("/v1/classify/batch", {"candidates": [body for body, _ in batch]})["results"]
+        for start in range(0, len(readings), _BATCH):
+            batch = readings[start : start + _BATCH]
+            answers = self._post("/v1/classify/batch", {"candidates": [each.as_json() for each in batch]})["results"]
             results += map(_result, answers, batch)
         return results
 
     def send_alert(self, alert: bytes | Mapping[str, Any] | str | os.PathLike[str], **query: Any) -> list[Result]:
         """Merge an alert, or the file at a path, into what is stored. ``query`` is that of ``POST /v1/alerts``."""
+        require_type("alert", alert, bytes | Mapping | list | tuple | str | os.PathLike, "bytes, a dict or a path")
         if isinstance(alert, str | os.PathLike):
             alert = Path(alert).read_bytes()
         content = alert if isinstance(alert, bytes) else _encode(alert)
@@ -104,26 +125,28 @@ class Client:
         **options: Unpack[Options],
     ) -> AnomalyTest:
         """Whether the curve's evidence ranks below ``q`` among ``simulations`` events of every type."""
-        request = only(requests_from(data, options))
-        return AnomalyTest.from_json(self._analyse("anomaly", request, q=q, simulations=simulations, seed=seed))
+        return AnomalyTest.from_json(
+            self._analyse_one("anomaly", data, options, q=q, simulations=simulations, seed=seed)
+        )
 
     def systematics(self, data: Any, **options: Unpack[Options]) -> Systematics:
-        return Systematics.from_json(self._analyse("systematics", only(requests_from(data, options))))
+        return Systematics.from_json(self._analyse_one("systematics", data, options))
 
     def distance(self, data: Any, **options: Unpack[Options]) -> Distance:
-        return Distance.from_json(self._analyse("distance", only(requests_from(data, options))))
+        return Distance.from_json(self._analyse_one("distance", data, options))
 
     def hubble(
         self, data: Any, *, selection: Mapping[str, float] | None = None, **options: Unpack[Options]
     ) -> HubbleDiagram:
         """``selection`` may hold ``min_probability``, ``max_error`` and ``min_redshift``."""
+        require_type("selection", selection, Mapping | None, "a dict")
         settings = {**(selection or {}), "priors": options.get("priors")}
-        return HubbleDiagram.from_json(self._analyse("hubble", _sample(data, options), **settings))
+        return HubbleDiagram.from_json(self._analyse_sample("hubble", data, options, **settings))
 
     def census(self, data: Any, *, reference: Any = None, seed: int = 0, **options: Unpack[Options]) -> Census:
         """``reference`` holds labelled curves of the same survey, on which the mistakes are measured."""
-        known = None if reference is None else _sample(reference, options)[0]["candidates"]
-        return Census.from_json(self._analyse("census", _sample(data, options), reference=known, seed=seed))
+        known = None if reference is None else [each.as_json() for each in _readings(reference, options, "reference")]
+        return Census.from_json(self._analyse_sample("census", data, options, reference=known, seed=seed))
 
     def simulate(
         self,
@@ -152,7 +175,8 @@ class Client:
 
     def create_rule(self, name: str, **conditions: Any) -> Rule:
         """``conditions`` are the fields of ``POST /v1/rules``."""
-        return Rule.from_json(self._request("POST", "/v1/rules", json={"name": name, **conditions}, repeatable=False))
+        body = _encode({"name": name, **conditions})
+        return Rule.from_json(self._request("POST", "/v1/rules", content=body, headers=_JSON, repeatable=False))
 
     def rules(self) -> list[Rule]:
         return [Rule.from_json(rule) for rule in self._items("/v1/rules", {})]
@@ -167,6 +191,7 @@ class Client:
 
         With ``follow`` it never ends: it asks again every ``interval`` seconds, and outlasts the service's absences.
         """
+        require_type("interval", interval, Real, "a number of seconds")
         while True:
             try:
                 page = self._request("GET", "/v1/triggers", params={"cursor": cursor, "rule_id": rule_id})
@@ -182,8 +207,15 @@ class Client:
                     return
                 time.sleep(interval)
 
-    def _analyse(self, route: str, request: Request, **settings: Any) -> dict[str, Any]:
-        return _warned(self._post(f"/v1/{route}", request[0] | settings), request)
+    def _analyse_one(self, route: str, data: Any, options: Options, **settings: Any) -> dict[str, Any]:
+        reading = only(_readings(data, options))
+        return _warned(self._post(f"/v1/{route}", reading.as_json() | settings), reading.notices)
+
+    def _analyse_sample(self, route: str, data: Any, options: Options, **settings: Any) -> dict[str, Any]:
+        readings = _readings(data, options)
+        one_of_each_code = {notice.code: notice for reading in readings for notice in reading.notices}
+        answer = self._post(f"/v1/{route}", {"candidates": [each.as_json() for each in readings], **settings})
+        return _warned(answer, one_of_each_code.values())
 
     def _items(self, path: str, query: dict[str, Any]) -> Iterator[dict[str, Any]]:
         while True:
@@ -195,7 +227,7 @@ class Client:
 
     def _post(self, path: str, body: Mapping[str, Any]) -> Any:
         # The key keeps a repeat from joining a candidate's history twice.
-        headers = {"Content-Type": "application/json", "Idempotency-Key": uuid.uuid4().hex}
+        headers = _JSON | {"Idempotency-Key": uuid.uuid4().hex}
         return self._request("POST", path, content=_encode(body), headers=headers)
 
     def _request(
@@ -223,29 +255,38 @@ class Client:
             time.sleep(wait)
 
 
-def _encode(body: Mapping[str, Any]) -> bytes:
-    import orjson
-
-    return orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
-
-
 def _segment(id: str) -> str:
+    require_type("id", id, str | Integral | uuid.UUID, "text or a whole number")
     return quote(str(id), safe="").replace(".", "%2E")
 
 
-def _sample(data: Any, options: Options) -> Request:
-    requests = requests_from(data, options)
-    notices = {notice.code: notice for _, found in requests for notice in found}
-    return {"candidates": [body for body, _ in requests]}, tuple(notices.values())
+def _readings(data: Any, options: Options, name: str = "data") -> list["Reading"]:
+    try:
+        return readings_from(data, options, name)
+    except ArgumentError as error:
+        raise _RefusedArgumentError(str(error), status=_INVALID, code=error.code, field=error.field) from None
 
 
-def _warned(answer: dict[str, Any], request: Request) -> dict[str, Any]:
+def _encode(body: Mapping[str, Any]) -> bytes:
+    """Raises `ArgumentError`, naming the key, for a value that JSON cannot hold."""
+    try:
+        return to_json(dict(body))
+    except TypeError:
+        for key, value in body.items():
+            try:
+                to_json(value)
+            except TypeError as error:
+                raise ArgumentError(f"cannot be sent as JSON: {error}", field=str(key)) from None
+        raise
+
+
+def _warned(answer: dict[str, Any], notices: Iterable[Notice]) -> dict[str, Any]:
     """With the reader's notices first."""
-    return answer | {"warnings": [*(notice.as_dict() for notice in request[1]), *answer.get("warnings", ())]}
+    return answer | {"warnings": [*(notice.as_dict() for notice in notices), *answer.get("warnings", ())]}
 
 
-def _result(answer: dict[str, Any], request: Request) -> Result:
-    return Result.from_json(_warned(answer, request), request[0])
+def _result(answer: dict[str, Any], reading: "Reading") -> Result:
+    return Result.from_json(_warned(answer, reading.notices), reading.as_json())
 
 
 def _refusal(response: "httpx.Response") -> ServiceError:
@@ -254,7 +295,8 @@ def _refusal(response: "httpx.Response") -> ServiceError:
     except (ValueError, TypeError):
         problem = {}
     message = str(problem.get("detail") or f"{response.status_code} {response.reason_phrase}")
-    return ServiceError(message, status=response.status_code, code=problem.get("code"), field=problem.get("field"))
+    kind = _RefusedInputError if response.status_code == _INVALID else ServiceError
+    return kind(message, status=response.status_code, code=problem.get("code"), field=problem.get("field"))
 
 
 def _retry_after(response: "httpx.Response") -> float:
@@ -266,17 +308,3 @@ def _retry_after(response: "httpx.Response") -> float:
         return float(value) if value[:1].isdigit() else parsedate_to_datetime(value).timestamp() - time.time()
     except ValueError:
         return 0.0
-
-
-def verify_webhook(body: bytes, headers: Mapping[str, str], secret: str, *, max_age: float = 300.0) -> Trigger:
-    """The trigger in a webhook's raw ``body``. Raises `SntypeError` if it is unsigned or ``max_age`` seconds old."""
-    import orjson
-
-    sent = {name.lower(): value for name, value in headers.items()}
-    timestamp = sent.get("x-sntype-timestamp", "")
-    digest = hmac.new(secret.encode(), timestamp.encode() + b"." + body, hashlib.sha256).hexdigest()
-    if not hmac.compare_digest(sent.get("x-sntype-signature", "").encode(), f"sha256={digest}".encode()):
-        raise SntypeError("the webhook's signature does not match this secret", code="bad_signature")
-    if abs(time.time() - float(timestamp)) > max_age:
-        raise SntypeError("the webhook is too old, and may be a replay", code="bad_signature")
-    return Trigger.from_json(orjson.loads(body))

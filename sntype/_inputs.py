@@ -2,15 +2,19 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
+from sntype._arguments import ArgumentError, require_type
 from sntype.core.errors import InvalidInputError
-from sntype.core.notices import Notice
 
-__all__ = ["Options", "Request", "only", "requests_from"]
+if TYPE_CHECKING:
+    from sntype.app.formats.reading import Reading, ReadOptions
+    from sntype.core.request.body import BodyKeys
 
-Request = tuple[dict[str, Any], tuple[Notice, ...]]
+__all__ = ["Options", "only", "readings_from"]
+
 _READER_OPTIONS = ("format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged")
 _LARGEST_FILE = 2**28
 
@@ -44,51 +48,79 @@ class Options(TypedDict, total=False):
     keep_flagged: bool
 
 
-def requests_from(data: Any, options: Mapping[str, Any]) -> list[Request]:
-    """A body for each object in ``data``, with the reader's notices."""
-    from sntype.app.batch.worker import overridden
+def readings_from(data: Any, options: Mapping[str, Any], name: str = "data") -> list["Reading"]:
+    """Each object in ``data``, with the caller's values in place of its own."""
+    from sntype.app.engine.overrides import overridden
 
     if unknown := options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"unexpected keyword {min(unknown)!r}; the choices are {', '.join(Options.__annotations__)}")
+        message = f"is an unexpected keyword; the choices are {', '.join(Options.__annotations__)}"
+        raise ArgumentError(message, field=min(unknown))
     given = {key: _plain(value) for key, value in options.items() if value is not None}
-    reader = {key: given.pop(key) for key in _READER_OPTIONS if key in given}
-    if isinstance(reader.get("band_map"), Mapping):
-        reader["band_map"] = ",".join(f"{label}={name}" for label, name in reader["band_map"].items())
+    read_options = _read_options({key: given.pop(key) for key in _READER_OPTIONS if key in given})
+    overrides = _overrides(given)
+    return [overridden(reading, overrides) for reading in _readings(data, read_options, name)]
+
+
+def only(readings: list["Reading"]) -> "Reading":
+    if len(readings) != 1:
+        raise InvalidInputError(f"the data holds {len(readings)} light curves; use classify_all for other than one")
+    return readings[0]
+
+
+def _read_options(given: dict[str, Any]) -> "ReadOptions":
+    from sntype.app.formats.read import checked
+    from sntype.app.formats.reading import ReadOptions
+
+    for name in ("format", "survey", "zpsys", "band"):
+        require_type(name, given.get(name), str | None, "text")
+    require_type("zp", given.get("zp"), int | float | None, "a number")
+    if given.get("keep_flagged") not in (None, 0, 1):
+        require_type("keep_flagged", given["keep_flagged"], bool, "True or False")
+
+    require_type("band_map", given.get("band_map"), str | dict | None, 'text such as "g=ztfg", or a dict')
+    if isinstance(given.get("band_map"), dict):
+        for label, name in given["band_map"].items():
+            require_type(f"band_map.{label}", name, str, "the name of a band")
+        given["band_map"] = ",".join(f"{label}={name}" for label, name in given["band_map"].items())
+    return checked(ReadOptions(max_bytes=_LARGEST_FILE, **given))
+
+
+def _overrides(given: dict[str, Any]) -> "BodyKeys":
+    from sntype.app.engine.overrides import overrides_from
+
+    require_type("priors", given.get("priors"), dict | None, "a dict")
+    require_type("rates", given.get("rates"), str | dict | None, "the name of a preset, or a dict of weights")
     if "rates" in given:
         given["priors"] = {**given.get("priors", {}), "rates": given.pop("rates")}
-    return [overridden(reading, given) for reading in _readings(data, reader)]
+    try:
+        return overrides_from(**given)
+    except InvalidInputError as error:
+        raise ArgumentError(error.message, field=error.field) from None
 
 
-def only(requests: list[Request]) -> Request:
-    if len(requests) != 1:
-        raise InvalidInputError(f"the data holds {len(requests)} light curves; use classify_all for other than one")
-    return requests[0]
-
-
-def _readings(data: Any, reader: dict[str, Any]) -> list[Any]:
+def _readings(data: Any, options: "ReadOptions", name: str) -> list["Reading"]:
+    """``name`` is what the caller knows ``data`` as."""
     from sntype.app.batch.sources import items
     from sntype.app.config import load_settings
     from sntype.app.formats.alerts.schemas import schema_source
-    from sntype.app.formats.read import checked, read, read_document, read_sheet
-    from sntype.app.formats.reading import Reading, ReadOptions
+    from sntype.app.formats.read import read, read_document, read_sheet
     from sntype.app.formats.tables.sheet import Sheet
 
     if isinstance(data, bytes | str | os.PathLike):
         settings = load_settings()
-        reader["schemas"] = schema_source(settings.schema_dir, settings.schema_registry_url)
-    options = checked(ReadOptions(max_bytes=_LARGEST_FILE, **reader))
-    if isinstance(data, bytes):
-        return read(data, options)
-    if isinstance(data, str | os.PathLike):
+        options = replace(options, schemas=schema_source(settings.schema_dir, settings.schema_registry_url))
+        if isinstance(data, bytes):
+            return read(data, options)
         return [reading for item in items([Path(data)], options) for reading in item.read(options)]
+
     if isinstance(data, Mapping) and not isinstance(data.get("photometry", []), list | tuple):
-        rest = _plain({key: value for key, value in data.items() if key != "photometry"})
-        inner = _readings(data["photometry"], reader)
-        return [Reading(reading.body | rest, reading.format, reading.notices) for reading in inner]
+        keys = _plain({key: value for key, value in data.items() if key != "photometry"})
+        return [reading.reparsed_with(keys) for reading in _readings(data["photometry"], options, "photometry")]
     if isinstance(data, list | tuple) or (isinstance(data, Mapping) and not _has_units(data)):
         return read_document(_plain(data), options)
-    columns, meta = _columns(data)
-    units = {name: str(column.unit) for name, column in columns.items() if getattr(column, "unit", None)}
+
+    columns, meta = _columns(data, name)
+    units = {key: str(column.unit) for key, column in columns.items() if getattr(column, "unit", None)}
     return read_sheet(Sheet.from_columns(_plain(columns), "table", _plain(meta), units), options)
 
 
@@ -101,7 +133,7 @@ def _is_column(value: Any) -> bool:
     return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
 
 
-def _columns(table: Any) -> tuple[dict[str, Any], Mapping[str, Any]]:
+def _columns(table: Any, field: str) -> tuple[dict[str, Any], Mapping[str, Any]]:
     """Told by what they offer, so that neither astropy nor pandas need be imported."""
     if isinstance(table, Mapping):
         columns = {name: value for name, value in table.items() if _is_column(value)}
@@ -118,7 +150,9 @@ def _columns(table: Any) -> tuple[dict[str, Any], Mapping[str, Any]]:
         return {str(name): frame[name] for name in frame.columns}, table.attrs
     if names := getattr(getattr(table, "dtype", None), "names", None):
         return {name: table[name] for name in names}, {}
-    raise TypeError(f"expected a Table, a DataFrame, a dict, a list of rows or a path, not {type(table).__name__}")
+    raise ArgumentError(
+        f"must be a Table, a DataFrame, a dict, a list of rows or a path, not {type(table).__name__}", field=field
+    )
 
 
 def _plain(value: Any) -> Any:

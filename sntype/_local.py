@@ -2,22 +2,25 @@
 
 from typing import TYPE_CHECKING, Any, Unpack
 
-from sntype._inputs import Options, only, requests_from
+from sntype._inputs import Options, only, readings_from
 from sntype._results import Result
 from sntype.core.errors import InvalidInputError
+from sntype.core.inference.answer import Failure
+from sntype.core.records import to_plain
 
 if TYPE_CHECKING:
     from sntype.app.engine.engine import Engine
+    from sntype.app.formats.reading import Reading
 
-__all__ = ["classify", "classify_all", "engine"]
+__all__ = ["classify", "classify_all"]
 
 
-def engine() -> "Engine":
+def _engine() -> "Engine":
     """The engine for the ``SNTYPE_*`` variables as they are now."""
-    from sntype.app.batch.worker import engine_for, engine_settings
     from sntype.app.config import load_settings
+    from sntype.app.engine.engine import EngineSettings
 
-    return engine_for(engine_settings(load_settings()))
+    return EngineSettings.of(load_settings()).engine
 
 
 def classify(data: Any, **options: Unpack[Options]) -> Result:
@@ -27,16 +30,21 @@ def classify(data: Any, **options: Unpack[Options]) -> Result:
     the path or bytes of a file in any supported format. Raises `InvalidInputError` for what is malformed or ambiguous.
     A curve that says nothing gives a result with the status "unclassified".
     """
-    body, notices = only(requests_from(data, options))
-    return Result.from_json(engine().classify(body, notices), body)
+    return _result(_engine(), only(readings_from(data, options)))
 
 
 def classify_all(data: Any, **options: Unpack[Options]) -> list[Result]:
     """As `classify`, for data that holds several objects. One that is refused has the status "error"."""
-    results, typing = [], engine()
-    for body, notices in requests_from(data, options):
+    shared = _engine()
+    results = []
+    for reading in readings_from(data, options):
         try:
-            results.append(Result.from_json(typing.classify(body, notices), body))
+            results.append(_result(shared, reading))
         except InvalidInputError as error:
-            results.append(Result.from_json({"id": body.get("id"), "status": "error", "reason": str(error)}))
+            results.append(Result.from_json(to_plain(Failure.of(reading.id, error)) | {"reason": str(error)}))
     return results
+
+
+def _result(engine: "Engine", reading: "Reading") -> Result:
+    answer = engine.classify(engine.submission(reading))
+    return Result.from_json(to_plain(answer), reading.as_json())

@@ -20,8 +20,8 @@ from sntype.app.formats.payload import check_structure
 from sntype.app.runtime.pools import LONG_BYTES, require_long
 from sntype.app.services.candidates.ingest import AlertIngest
 from sntype.app.services.factory import Services
-from sntype.app.storage.codec import dumps
-from sntype.core.request.fields import validated
+from sntype.core.fields import validated
+from sntype.core.records import to_json
 
 __all__ = [
     "download",
@@ -71,7 +71,7 @@ def query_of(request: Request, model: type[M]) -> M:
 
 
 def json_response(content: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    return Response(dumps(content), status, headers, "application/json")
+    return Response(to_json(content), status, headers, "application/json")
 
 
 def pieced_json(pieces: list[bytes], headers: Mapping[str, str]) -> Response:

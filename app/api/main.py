@@ -17,9 +17,9 @@ from sntype.app.api.middleware.encoded_ids import KeepIdsEncoded
 from sntype.app.api.middleware.telemetry import Observe
 from sntype.app.api.routes import about, analyses, candidates, classify, dashboard, skyportal, triggers
 from sntype.app.config import Settings, load_settings
-from sntype.app.engine.engine import VERSION
 from sntype.app.engine.warming import warm_up
 from sntype.app.services.factory import Services
+from sntype.core.version import VERSION
 
 __all__ = ["create_app"]
 

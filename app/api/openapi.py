@@ -7,7 +7,8 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 
 from sntype.app.api.problems import MEDIA_TYPE
-from sntype.app.api.schemas.common import Problem
+from sntype.app.api.schemas import Problem
+from sntype.core.records import Json
 
 __all__ = ["described", "install"]
 
@@ -24,13 +25,13 @@ def described(
     example: Any = None,
     files: Mapping[str, Any] | None = None,
     sends: str | None = None,
-) -> dict[str, Any]:
+) -> Json:
     """Keywords for a route's decorator.
 
     ``returns`` is the type of its JSON, and ``sends`` any other media type that it answers in. ``files`` gives an
     example for each media type of a raw body.
     """
-    extra: dict[str, Any] = {}
+    extra: Json = {}
     if query is not None:
         extra["parameters"] = [_parameter(*item) for item in query.model_json_schema()["properties"].items()]
     if body is not None:
@@ -49,7 +50,7 @@ def described(
     return {"summary": summary, "response_model": returns, "responses": responses, "openapi_extra": extra}
 
 
-def _parameter(name: str, schema: dict[str, Any]) -> dict[str, Any]:
+def _parameter(name: str, schema: Json) -> Json:
     """A query has no null: an option is there or it is not."""
     choices = [choice for choice in schema.pop("anyOf", ()) if choice != {"type": "null"}]
     schema |= choices[0] if len(choices) == 1 else {"anyOf": choices} if choices else {}
@@ -59,7 +60,7 @@ def _parameter(name: str, schema: dict[str, Any]) -> dict[str, Any]:
 def install(app: FastAPI, *, keyed: bool) -> None:
     generate = app.openapi
 
-    def openapi() -> dict[str, Any]:
+    def openapi() -> Json:
         if app.openapi_schema is None:
             app.openapi_schema = _completed(generate(), keyed)
         return app.openapi_schema
@@ -67,7 +68,7 @@ def install(app: FastAPI, *, keyed: bool) -> None:
     app.openapi = openapi  # type: ignore[method-assign]
 
 
-def _completed(document: dict[str, Any], keyed: bool) -> dict[str, Any]:
+def _completed(document: Json, keyed: bool) -> Json:
     """Move what each request body defines to the components, where its references point."""
     schemas = document["components"]["schemas"]
     schemas["Problem"] = Problem.model_json_schema()

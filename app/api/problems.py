@@ -11,10 +11,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from sntype.app.errors import BusyError
-from sntype.app.storage.codec import dumps
 from sntype.app.storage.database import UNAVAILABLE
 from sntype.core.errors import SntypeError
-from sntype.core.request.fields import invalid
+from sntype.core.fields import invalid
+from sntype.core.records import to_json
 
 __all__ = ["MEDIA_TYPE", "install", "problem"]
 
@@ -51,7 +51,7 @@ def problem(error: SntypeError, status: int | None = None, headers: Mapping[str,
     body |= {"code": error.code, "field": error.field}
     if isinstance(error, BusyError):
         headers = {"Retry-After": str(error.retry_after)}
-    return Response(dumps(body), status, headers or _HEADERS.get(status), MEDIA_TYPE)
+    return Response(to_json(body), status, headers or _HEADERS.get(status), MEDIA_TYPE)
 
 
 def install(app: FastAPI) -> None:

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from sntype.core.models.interface import Model
 from sntype.core.photometry.bands import BandCatalog
+from sntype.core.records import Json
 from sntype.core.simulation import Survey, load_survey, simulate_object
 from sntype.core.simulation.impostors import simulate_impostor
 
@@ -28,12 +28,12 @@ _FEWEST = 4  # detections
 _LEAD_DAYS = 20.0  # of limits or baseline before the first detection
 _ATTEMPTS = 200
 
-Row = dict[str, Any]
+Row = Json
 
 
 @dataclass(frozen=True)
 class DemoCandidate:
-    body: dict[str, Any]
+    body: Json
     young: bool
     nightly: bool
     spectroscopic_type: str | None
@@ -42,7 +42,7 @@ class DemoCandidate:
     def last_time(self) -> float:
         return self.body["photometry"][-1]["time"]
 
-    def deliveries(self) -> Iterator[dict[str, Any]]:
+    def deliveries(self) -> Iterator[Json]:
         """The curve so far after each night with a detection, or else all of it at once."""
         rows = self.body["photometry"]
         nights = sorted({math.floor(row["time"]) for row in _detections(rows)})
@@ -85,7 +85,7 @@ def _survey(rubin: bool) -> Survey:
 
 def _observed(
     model: Model, bands: BandCatalog, survey: Survey, kind: str, stage: str, index: int
-) -> tuple[dict[str, Any], list[Row]]:
+) -> tuple[Json, list[Row]]:
     """A simulated object and its points up to its stage, drawn again until it would have raised some alerts."""
     rng = np.random.default_rng([index, 1])
     for seed in range(_ATTEMPTS):

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from sntype.app.batch.training import run_training
-from sntype.app.batch.worker import engine_for
+from sntype.app.engine.engine import EngineSettings
 from sntype.app.runtime.parallel import parallel_map
 from sntype.app.runtime.progress import tracked
-from sntype.core.analysis.evaluation.trials import Conditions, Outcome, try_object
+from sntype.core.analysis.evaluation.trials import Conditions, ScoredObject, try_object
 from sntype.core.models.interface import Model
 from sntype.core.models.population import PopulationModel, load_model
+from sntype.core.records import Json
 from sntype.core.request.labelled import read_labelled
-from sntype.core.request.priors import resolve_rates
 from sntype.core.training.corpus import identity
 from sntype.core.training.folds import fold_path, load_folds, recipe_of, save_folds
 
@@ -27,14 +27,14 @@ __all__ = ["Judge", "outcomes_of", "prepare_folds"]
 class Judge:
     """What a worker needs to try an object. ``folds`` is the folder of the fold models, which workers must share."""
 
-    settings: tuple[tuple[str, Any], ...]
+    settings: EngineSettings
     name: str
     conditions: Conditions
     folds: Path
 
     @property
     def model(self) -> Model:
-        return engine_for(self.settings).models.get(self.name)
+        return self.settings.engine.models.get(self.name)
 
     def fold_of(self, body: Mapping[str, Any]) -> int | None:
         """None if the model was not trained on this object."""
@@ -45,8 +45,8 @@ class Judge:
         fold = self.fold_of(body)
         return self.model if fold is None else _fold_model(fold_path(self.folds, fold), self.model.info.version)
 
-    def __call__(self, body: Mapping[str, Any]) -> Outcome | None:
-        return try_object(self.model_for(body), body, engine_for(self.settings).bands, self.conditions)
+    def __call__(self, body: Mapping[str, Any]) -> ScoredObject | None:
+        return try_object(self.model_for(body), body, self.settings.engine.bands, self.conditions)
 
 
 @lru_cache(maxsize=8)
@@ -71,14 +71,14 @@ def outcomes_of(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> tuple[list[Outcome], int]:
+) -> tuple[list[ScoredObject], int]:
     """Each object's outcome, and how many of the files' objects were cross-validated. Curves are not kept in memory."""
 
-    def bodies() -> Iterator[dict[str, Any]]:
+    def bodies() -> Iterator[Json]:
         return (body for path in files for body in read_labelled(path))
 
     # Bad rates are one error, not a wrong answer for each object.
-    resolve_rates(judge.model.info, judge.conditions.priors)
+    judge.model.info.type_weights(judge.conditions.priors)
     trained_on = [judge.fold_of(body) is not None for body in bodies()]
     if any(trained_on):
         prepare_folds(judge, sources, workers=workers, scheduler=scheduler)

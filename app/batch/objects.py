@@ -1,94 +1,100 @@
 """Apply one analysis to every object in some files."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from sntype.app.batch.sources import Item, items
-from sntype.app.batch.worker import engine_for, engine_settings, overridden
 from sntype.app.config import load_settings
+from sntype.app.engine.engine import Analysis, EngineSettings
+from sntype.app.engine.overrides import overridden, without_points
 from sntype.app.formats.read import checked
 from sntype.app.formats.reading import Reading, ReadOptions
 from sntype.app.runtime.parallel import parallel_map
 from sntype.app.runtime.progress import progress
-from sntype.core.analysis.census import CENSUS_KEYS
+from sntype.core.analysis.finding import Finding
 from sntype.core.errors import SntypeError
-from sntype.core.inference.classify import AnswerOptions, classify
-from sntype.core.models.interface import Model
-from sntype.core.photometry.lightcurve import LightCurve
-from sntype.core.request.priors import Priors
+from sntype.core.inference.answer import Failure
+from sntype.core.records import to_json, with_keys
+from sntype.core.request.body import BodyKeys
 
-__all__ = ["Analysis", "analyse", "brief_answer", "name_of"]
+__all__ = ["Analysed", "analyse"]
 
-Analysis = Callable[[Model, LightCurve, Priors], dict[str, Any]]
+F = TypeVar("F", bound=Finding)
 
 _LARGEST_FILE = 2**28
 
 
-def brief_answer(model: Model, curve: LightCurve, priors: Priors) -> dict[str, Any]:
-    """A classification cut down to what a large sample can keep in memory."""
-    answer = classify(model, curve, priors, AnswerOptions(curves=False))
-    return {key: answer[key] for key in CENSUS_KEYS}
+@dataclass(frozen=True)
+class Analysed(Generic[F]):
+    """One object of a file, with its label if it has one."""
 
+    result: F | Failure
+    source: str
+    label: Any = None
 
-def name_of(answer: Mapping[str, Any]) -> str:
-    return "".join(filter(str.isprintable, str(answer["id"] or answer["source"])))
+    @property
+    def name(self) -> str:
+        return "".join(filter(str.isprintable, self.result.id or self.source))
+
+    @property
+    def reason(self) -> str | None:
+        """Why it failed, or is unclassified."""
+        return self.result.error.detail if isinstance(self.result, Failure) else self.result.reason
+
+    def json_line(self) -> bytes:
+        reason = {"reason": self.reason} if isinstance(self.result, Failure) else {}
+        return with_keys(to_json(self.result), {**reason, "label": self.label, "source": self.source})
 
 
 def analyse(
-    analysis: Analysis,
+    analysis: Analysis[F],
     files: Sequence[Path],
-    given: Mapping[str, Any],
+    overrides: BodyKeys,
     options: ReadOptions = ReadOptions(),  # noqa: B008 (frozen)
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> Iterator[dict[str, Any]]:
-    """Each object's answer in order, with its ``id``, ``label`` and ``source``.
-
-    ``given`` holds keys of a classify body to set for every object, or None. An object that fails has the ``status``
-    "error" and a ``reason``, which also goes to standard error.
-    """
-    given = {key: value for key, value in given.items() if value is not None}
+) -> Iterator[Analysed[F]]:
+    """Each object in order. The reason why one fails also goes to standard error."""
     options = checked(replace(options, max_bytes=_LARGEST_FILE))
-    task = _Task(analysis, engine_settings(load_settings()), options, given)
-    engine_for(task.settings).prepare({**given, "photometry": []})  # a bad flag is one error, not one for each object
+    task = _Task(analysis, EngineSettings.of(load_settings()), options, overrides)
+    engine = task.settings.engine
+    engine.request(engine.submission(without_points(overrides)))
+
     with (
         closing(parallel_map(task, items(files, options), workers, scheduler)) as results,
         progress("Objects") as report,
     ):
-        for answers, done in results:
-            for answer in answers:
-                if answer["status"] == "error":
-                    print(f"error: {name_of(answer)}: {answer['reason']}", file=sys.stderr)
-                yield answer
+        for objects, done in results:
+            for each in objects:
+                if isinstance(each.result, Failure):
+                    print(f"error: {each.name}: {each.reason}", file=sys.stderr)
+                yield each
             report(done)
 
 
 @dataclass(frozen=True)
-class _Task:
-    analysis: Analysis
-    settings: tuple[tuple[str, Any], ...]
+class _Task(Generic[F]):
+    analysis: Analysis[F]
+    settings: EngineSettings
     options: ReadOptions
-    given: Mapping[str, Any]
+    overrides: BodyKeys
 
-    def __call__(self, item: Item) -> tuple[list[dict[str, Any]], float]:
+    def __call__(self, item: Item) -> tuple[list[Analysed[F]], float]:
         try:
             readings = item.read(self.options)
         except SntypeError as error:
-            return [{"id": None, "status": "error", "reason": str(error), "source": item.source}], item.done
-        return [self._answer(reading) | {"source": item.source} for reading in readings], item.done
+            return [Analysed(Failure.of(None, error), item.source)], item.done
+        return [Analysed(self._result(each), item.source, each.as_json().get("label")) for each in readings], item.done
 
-    def _answer(self, reading: Reading) -> dict[str, Any]:
-        known = {"id": reading.body.get("id"), "label": reading.body.get("label")}
+    def _result(self, reading: Reading) -> F | Failure:
+        engine = self.settings.engine
         try:
-            job = engine_for(self.settings).prepare(*overridden(reading, self.given))
-            answer = self.analysis(job.model, job.curve, job.priors)
+            submission = engine.submission(overridden(reading, self.overrides))
+            return engine.analyse(self.analysis, submission, engine.request(submission))
         except SntypeError as error:
-            return known | {"status": "error", "reason": str(error)}
-        if "warnings" in answer:
-            answer["warnings"] = [notice.as_dict() for notice in job.notices] + answer["warnings"]
-        return known | answer
+            return Failure.of(reading.id, error)

@@ -12,6 +12,7 @@ import numpy as np
 from sntype.app.formats.read import read_document, read_sheet
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
 from sntype.app.formats.tables.sheet import ROLES, Sheet, key_of, role_of
+from sntype.core.records import Json
 
 __all__ = ["objects"]
 
@@ -48,7 +49,7 @@ def objects(path: Path, options: ReadOptions) -> Iterator[_Found]:
         raise unreadable(f"the Parquet file is damaged or cut short: {error}") from error
 
 
-def _rows(file: Any, names: list[str], at_once: int) -> Iterator[dict[str, Any]]:
+def _rows(file: Any, names: list[str], at_once: int) -> Iterator[Json]:
     for batch in file.iter_batches(at_once, columns=names, use_threads=False):
         yield from batch.to_pylist()
 

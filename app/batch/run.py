@@ -15,11 +15,12 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from sntype.app.batch.journal import Journal, Sink
 from sntype.app.batch.sources import STDIN, items
-from sntype.app.batch.worker import Outcome, Task, engine_for
-from sntype.app.engine.engine import VERSION
+from sntype.app.batch.worker import ObjectOutput, Task
+from sntype.app.engine.overrides import without_points
 from sntype.app.formats.writers.table import CSV_HEADER, TABLE_HEADER
 from sntype.app.runtime.parallel import parallel_map
 from sntype.core.errors import InvalidInputError
+from sntype.core.version import VERSION
 
 __all__ = ["run"]
 
@@ -39,21 +40,21 @@ def run(
     scheduler: str | None = None,
 ) -> Counter[str]:
     """Classify every object in ``paths``, to ``output`` or standard output. Returns their number by status."""
-    # An empty curve shows up a bad flag or a missing model once, and not once for each object.
-    probe = engine_for(task.settings).classify({**task.given, "photometry": []})
-    sink = _open(paths, task, probe["model"], output, overwrite)
+    engine = task.settings.engine
+    probe = engine.classify(engine.submission(without_points(task.overrides)))
+    sink = _open(paths, task, probe.model, output, overwrite)
     if sink.items:
         _say(f"Resuming after {sink.counts.total()} objects.")
     results = parallel_map(task, islice(items(paths, task.options), sink.items, None), workers, scheduler)
     header, finished = b"" if sink.items else _HEADERS.get(task.style, b""), False
     try:
         with closing(results), _progress(quiet=output is None and sys.stdout.isatty()) as report:
-            for outcomes, done in results:
-                for number, outcome in enumerate(outcomes, sink.counts.total() + 1):
-                    _deliver(outcome, number, plot)
-                lines = b"".join(outcome.line for outcome in outcomes)
+            for outputs, done in results:
+                for number, each in enumerate(outputs, sink.counts.total() + 1):
+                    _deliver(each, number, plot)
+                lines = b"".join(each.line for each in outputs)
                 lines, header = (header + lines, b"") if lines else (lines, header)
-                sink.add(lines, [outcome.status for outcome in outcomes])
+                sink.add(lines, [each.status for each in outputs])
                 report(sink.counts, done)
         finished = True
     finally:
@@ -79,16 +80,16 @@ def _identity(path: Path) -> tuple[object, ...]:
     return (path.resolve(), path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else (path,)
 
 
-def _deliver(outcome: Outcome, number: int, plot: Path | None) -> None:
-    if outcome.failure:
-        _say(f"error: {outcome.failure}")
-    if outcome.plot and plot:
+def _deliver(output: ObjectOutput, number: int, plot: Path | None) -> None:
+    if output.failure:
+        _say(f"error: {output.failure}")
+    if output.plot and plot:
         if "{id}" in plot.name:
-            plot = plot.with_name(plot.name.replace("{id}", outcome.name))
+            plot = plot.with_name(plot.name.replace("{id}", output.name))
         elif number > 1:
             plot = plot.with_stem(f"{plot.stem}-{number}")
         plot.parent.mkdir(parents=True, exist_ok=True)
-        plot.write_bytes(outcome.plot)
+        plot.write_bytes(output.plot)
 
 
 def _say(message: str) -> None:

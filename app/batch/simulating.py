@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import orjson
 
 from sntype.app.batch.journal import Journal, Sink
-from sntype.app.batch.worker import engine_for
+from sntype.app.engine.engine import EngineSettings
 from sntype.app.runtime.parallel import parallel_map
 from sntype.app.runtime.progress import tracked
-from sntype.core.analysis.monte_carlo import run_trial
+from sntype.core.analysis.monte_carlo import Trial, run_trial
 from sntype.core.models.interface import Model
 from sntype.core.photometry.bands import BandCatalog
+from sntype.core.records import Json
 from sntype.core.request.priors import Priors, require_known
 from sntype.core.simulation import Survey, simulate_object
 from sntype.core.simulation.impostors import IMPOSTORS, simulate_impostor
@@ -27,7 +27,7 @@ __all__ = ["Simulator", "run_trials", "simulated_body", "write_sample"]
 
 def simulated_body(
     model: Model, survey: Survey, bands: BandCatalog, index: int, *, seed: int, types: Sequence[str], priors: Priors
-) -> dict[str, Any]:
+) -> Json:
     """Object number ``index`` of a sample. ``types`` are taken in turn, and may include `IMPOSTORS`."""
     require_known(types, (*model.info.types, *IMPOSTORS), "type")
     chosen = [types[index % len(types)]] if types else []
@@ -40,7 +40,7 @@ def simulated_body(
 class Simulator:
     """All that a worker needs. ``types`` are taken in turn, and may include `IMPOSTORS`."""
 
-    settings: tuple[tuple[str, Any], ...]
+    settings: EngineSettings
     model_name: str
     survey: Survey
     seed: int = 0
@@ -49,10 +49,10 @@ class Simulator:
 
     @property
     def model(self) -> Model:
-        return engine_for(self.settings).models.get(self.model_name)
+        return self.settings.engine.models.get(self.model_name)
 
-    def body(self, index: int) -> dict[str, Any]:
-        bands = engine_for(self.settings).bands
+    def body(self, index: int) -> Json:
+        bands = self.settings.engine.bands
         return simulated_body(
             self.model, self.survey, bands, index, seed=self.seed, types=self.types, priors=self.priors
         )
@@ -64,8 +64,8 @@ class Simulator:
         """A whole gzip member, so that a file can be resumed after any object."""
         return gzip.compress(self.line(index), mtime=0)
 
-    def trial(self, index: int) -> dict[str, Any]:
-        return run_trial(self.model, self.survey, engine_for(self.settings).bands, index, seed=self.seed)
+    def trial(self, index: int) -> Trial:
+        return run_trial(self.model, self.survey, self.settings.engine.bands, index, seed=self.seed)
 
 
 def write_sample(
@@ -94,6 +94,6 @@ def write_sample(
 
 def run_trials(
     simulator: Simulator, per_type: int, *, workers: int | None = None, scheduler: str | None = None
-) -> list[dict[str, Any]]:
+) -> list[Trial]:
     count = per_type * len(simulator.model.info.types)
     return list(tracked(parallel_map(simulator.trial, range(count), workers, scheduler), count, "Monte Carlo"))

@@ -1,29 +1,27 @@
 """What a worker does with one item: read it, classify it, and write out its answers."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any, Literal
-
-import orjson
+from typing import Literal
 
 from sntype.app.batch.sources import Item
-from sntype.app.config import Settings
-from sntype.app.engine.engine import Engine
+from sntype.app.engine.engine import EngineSettings
+from sntype.app.engine.overrides import overridden
 from sntype.app.formats.reading import Reading, ReadOptions
 from sntype.app.formats.writers import elasticc, table
 from sntype.core.errors import SntypeError
-from sntype.core.notices import Notice
+from sntype.core.inference.answer import Answer, Failure
+from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.records import to_json, with_keys
+from sntype.core.request.body import BodyKeys
 
-__all__ = ["Outcome", "Style", "Task", "engine_for", "engine_settings", "overridden"]
+__all__ = ["ObjectOutput", "Style", "Task"]
 
 Style = Literal["table", "json", "csv", "elasticc"]
-_ENGINE_SETTINGS = ("templates_dir", "model_file", "bands_dir", "max_points")
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class ObjectOutput:
     """One object's line of output, if it has one in this style. ``failure`` is why it is an error."""
 
     status: str
@@ -33,84 +31,64 @@ class Outcome:
     plot: bytes | None = None
 
 
-def engine_settings(settings: Settings) -> tuple[tuple[str, Any], ...]:
-    """All that a worker needs of the settings, which leaves the secrets at home."""
-    return tuple((name, getattr(settings, name)) for name in _ENGINE_SETTINGS)
-
-
-@lru_cache(maxsize=2)
-def engine_for(settings: tuple[tuple[str, Any], ...]) -> Engine:
-    values: dict[str, Any] = dict(settings)
-    return Engine.from_settings(Settings.model_construct(**values))
-
-
-def overridden(reading: Reading, given: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[Notice, ...]]:
-    """The reading's body with the caller's values in place of the file's, and the notices that go with it."""
-    body, notices = {**reading.body, **given}, reading.notices
-    if isinstance(own := reading.body.get("priors"), Mapping) and isinstance(given.get("priors"), Mapping):
-        body["priors"] = {**own, **given["priors"]}
-    if "redshift" in given or "redshift_pdf" in given:
-        for key in {"redshift", "redshift_error", "redshift_pdf"} - given.keys():
-            body.pop(key, None)
-        notices = tuple(notice for notice in notices if not notice.code.startswith("redshift_"))
-        if reading.body.get("redshift") not in (None, given.get("redshift")):
-            notices += (Notice("redshift_replaced", f"The file's redshift, {reading.body['redshift']}, was replaced."),)
-    return body, notices
-
-
 @dataclass(frozen=True)
 class Task:
-    """``given`` holds the keys of a classify body that the caller set for every object. ``plot`` is a file type."""
+    """``plot`` is a file type."""
 
-    settings: tuple[tuple[str, Any], ...]
+    settings: EngineSettings
     options: ReadOptions
-    given: Mapping[str, Any] = field(default_factory=dict)
+    overrides: BodyKeys = field(default_factory=BodyKeys)
     style: Style = "json"
     plot: str | None = None
 
-    def __call__(self, item: Item) -> tuple[list[Outcome], float]:
+    def __call__(self, item: Item) -> tuple[list[ObjectOutput], float]:
         try:
             readings = item.read(self.options)
         except Exception as error:
             return [self._failed(item.source, item.id, error)], item.done
-        return [self._outcome(item.source, reading) for reading in readings], item.done
+        return [self._output(item.source, reading) for reading in readings], item.done
 
-    def _outcome(self, source: str, reading: Reading) -> Outcome:
-        body, notices = overridden(reading, self.given)
+    def _output(self, source: str, reading: Reading) -> ObjectOutput:
+        reading = overridden(reading, self.overrides)
         if self.plot or self.style != "json":
-            body["curves"] = bool(self.plot)
+            reading = reading.with_keys({"curves": bool(self.plot)})
         try:
-            job = engine_for(self.settings).prepare(body, notices)
-            answer = job.run() | {"source": source}
-            line = self._line(answer, reading, job.curve.redshift.value)
-            return Outcome(
-                answer["status"], line, _file_name(answer["id"] or source), plot=self._plot(job.curve, answer)
-            )
+            engine = self.settings.engine
+            submission = engine.submission(reading)
+            request = engine.request(submission)
+            answer = engine.answer(request).addressed(submission.id, submission.notices)
+            line = self._line(answer, source, reading, request.curve) + b"\n"
+            name = _file_name(answer.id or source)
+            return ObjectOutput(answer.status, line, name, plot=self._plot(request.curve, answer))
         except Exception as error:  # one object, however it fails, must not end a run of millions
-            return self._failed(source, body.get("id"), error)
+            return self._failed(source, reading.id, error)
 
-    def _plot(self, curve: Any, answer: Mapping[str, Any]) -> bytes | None:
+    def _plot(self, curve: LightCurve, answer: Answer) -> bytes | None:
         if not self.plot:
             return None
         from sntype.app.formats.writers.plot import render
 
         return render(curve, answer, self.plot)
 
-    def _failed(self, source: str, object_id: str | None, error: Exception) -> Outcome:
+    def _line(self, answer: Answer, source: str, reading: Reading, curve: LightCurve) -> bytes:
+        if self.style == "table":
+            return table.table_row(answer, source, curve.redshift.value).encode()
+        if self.style == "csv":
+            return table.csv_row(answer, source).encode()
+        if self.style == "elasticc":
+            return to_json(elasticc.broker_classification(answer, reading))
+        return with_keys(to_json(answer), {"source": source})
+
+    def _failed(self, source: str, object_id: str | None, error: Exception) -> ObjectOutput:
         if not isinstance(error, SntypeError):
             error = SntypeError(f"sntype failed on this object: {type(error).__name__}: {error}", code="internal_error")
-        detail = {"code": error.code, "detail": str(error), "field": error.field}
-        answer = {"id": object_id, "status": "error", "reason": str(error), "error": detail, "source": source}
-        line = b"" if self.style in ("table", "elasticc") else self._line(answer, Reading({}, ""), None)
-        return Outcome("error", line, "", f"{source}: {f'{object_id}: ' if object_id else ''}{error}")
-
-    def _line(self, answer: Mapping[str, Any], reading: Reading, redshift: float | None) -> bytes:
-        if self.style == "table":
-            return table.table_row(answer, "" if redshift is None else f"{redshift:.4g}").encode() + b"\n"
+        failure = Failure.of(object_id, error)
+        line = b""
         if self.style == "csv":
-            return table.csv_row(answer).encode() + b"\n"
-        record = elasticc.broker_classification(answer, reading) if self.style == "elasticc" else answer
-        return orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY)
+            line = table.csv_row(failure, source).encode() + b"\n"
+        elif self.style == "json":
+            line = with_keys(to_json(failure), {"reason": str(error), "source": source}) + b"\n"
+        return ObjectOutput("error", line, "", f"{source}: {f'{object_id}: ' if object_id else ''}{error}")
 
 
 def _file_name(name: str) -> str:

@@ -1,13 +1,15 @@
 """`sntype anomaly`: the paper's test for a source that is none of the types."""
 
-import json
-from collections.abc import Mapping
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sntype.app.cli import options
+
+if TYPE_CHECKING:
+    from sntype.app.batch.objects import Analysed
+    from sntype.core.analysis.anomaly import AnomalyTest
 
 __all__ = ["register"]
 
@@ -32,29 +34,29 @@ def anomaly(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Rank each curve's evidence among simulations of every type. Exits with 1 if any could not be tested."""
-    from sntype.app.batch.objects import analyse, name_of
+    from sntype.app.batch.objects import analyse
+    from sntype.app.engine.overrides import overrides_from
     from sntype.app.formats.reading import ReadOptions
     from sntype.core.analysis.anomaly import anomaly_test, check_settings
 
     asked = {name: value for name, value in {"q": q, "simulations": simulations}.items() if value is not None}
     settings: dict[str, Any] = {**asked, "seed": seed}
     check_settings(**settings)
-    given = {"model": model, "redshift": redshift, "priors": options.priors_option(priors)}
-    reading, failed = ReadOptions(format=format, survey=survey, zp=zp), False
+    overrides = overrides_from(model=model, redshift=redshift, priors=options.priors_option(priors))
+    reading = ReadOptions(format=format, survey=survey, zp=zp)
+    failed = False
     test = partial(anomaly_test, **settings)
-    for answer in analyse(test, files, given, reading, workers=workers, scheduler=scheduler):
-        failed |= answer["status"] == "error"
-        typer.echo(json.dumps(answer) if as_json else f"{name_of(answer):<18} {_verdict(answer)}")
+    for each in analyse(test, files, overrides, reading, workers=workers, scheduler=scheduler):
+        failed |= each.result.status == "error"
+        typer.echo(each.json_line() if as_json else f"{each.name:<18} {_verdict(each)}")
     raise typer.Exit(int(failed))
 
 
-def _verdict(answer: Mapping[str, Any]) -> str:
-    if answer["status"] != "tested":
-        return f"{answer['status']}: {answer['reason']}"
-    p_values = "  ".join(f"{type} {value:.3f}" for type, value in answer["p_values"].items())
-    notes = [
-        *(f"flagged as {reason}" for reason in answer["screening"]),
-        *(each["code"] for each in answer["warnings"]),
-    ]
-    verdict = "anomalous" if answer["anomalous"] else "not anomalous"
+def _verdict(analysed: "Analysed[AnomalyTest]") -> str:
+    test = analysed.result
+    if test.status != "tested":
+        return f"{test.status}: {analysed.reason}"
+    p_values = "  ".join(f"{type} {value:.3f}" for type, value in (test.p_values or {}).items())
+    notes = [*(f"flagged as {reason}" for reason in test.screening), *(each.code for each in test.warnings)]
+    verdict = "anomalous" if test.anomalous else "not anomalous"
     return f"{verdict:<13}  p: {p_values}" + (f"  ({'; '.join(notes)})" if notes else "")

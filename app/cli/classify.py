@@ -52,8 +52,10 @@ def classify(
 ) -> None:
     """Type the supernovae in files of any supported format. Exits with 1 if any could not be read."""
     from sntype.app.batch.run import run
-    from sntype.app.batch.worker import Style, Task, engine_settings
+    from sntype.app.batch.worker import Style, Task
     from sntype.app.config import load_settings
+    from sntype.app.engine.engine import EngineSettings
+    from sntype.app.engine.overrides import overrides_from
     from sntype.app.formats.alerts.schemas import schema_source
     from sntype.app.formats.read import checked
     from sntype.app.formats.reading import ReadOptions
@@ -64,18 +66,24 @@ def classify(
     options = ReadOptions(
         format=format, zp=zp, max_bytes=max_bytes, schemas=schemas, keep_flagged=keep_flagged, **bands
     )
-    facts = {"id": id, "redshift": redshift, "redshift_error": redshift_error, "mwebv": mwebv, "ra": ra, "dec": dec}
-    asked = {
-        "model": model,
-        "priors": priors_option(priors, rates),
-        "type": type,
-        "curves": False if no_curves else None,
-    }
-    switches = {"marginals": marginals or None, "all_matches": all_matches or None, "snr_cuts": snr_cuts or None}
-    given = {key: value for key, value in (facts | asked | switches).items() if value is not None}
+    overrides = overrides_from(
+        id=id,
+        redshift=redshift,
+        redshift_error=redshift_error,
+        mwebv=mwebv,
+        ra=ra,
+        dec=dec,
+        model=model,
+        priors=priors_option(priors, rates),
+        type=type,
+        curves=False if no_curves else None,
+        marginals=marginals or None,
+        all_matches=all_matches or None,
+        snr_cuts=snr_cuts or None,
+    )
     as_csv = output is not None and output.suffix.lower() == ".csv" and not as_json
     style: Style = "elasticc" if elasticc else "csv" if as_csv else "json" if as_json or output else "table"
-    task = Task(engine_settings(settings), checked(options), given, style, plot_type(plot))
+    task = Task(EngineSettings.of(settings), checked(options), overrides, style, plot_type(plot))
     try:
         counts = run(files, task, output=output, overwrite=overwrite, plot=plot, workers=workers, scheduler=scheduler)
     except KeyboardInterrupt:

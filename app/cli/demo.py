@@ -63,8 +63,12 @@ def _deliver(services: "Services", candidate: "DemoCandidate") -> int:
     """Only the young arrive as alerts: the others' triggers would have been weeks ago."""
     from sntype.app.services.candidates.schemas import LabelRequest
 
-    send = services.classifier.ingest if candidate.young else services.classifier.classify
-    fired = sum(len(send(body).triggers) for body in candidate.deliveries())
+    classifier = services.classifier
+    fired = 0
+    for body in candidate.deliveries():
+        asked = classifier.prepare(body)
+        result = classifier.ingest(asked.submission) if candidate.young else classifier.classify(asked)
+        fired += len(result.triggers)
     if candidate.spectroscopic_type:
         label = LabelRequest.model_validate({"spectroscopic_type": candidate.spectroscopic_type})
         services.candidates.set_label(candidate.body["id"], label)

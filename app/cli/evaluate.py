@@ -39,13 +39,13 @@ def evaluate(
 ) -> None:
     """Score a model on labelled light curves, cross-validated where it was trained on them."""
     from sntype.app.batch.evaluating import Judge, outcomes_of
-    from sntype.app.batch.worker import engine_settings
     from sntype.app.config import load_settings
+    from sntype.app.engine.engine import EngineSettings
     from sntype.app.formats.writers.evaluation import figure, tables
     from sntype.core.analysis.evaluation.report import report
     from sntype.core.analysis.evaluation.trials import PHASES, Conditions
     from sntype.core.models.registry import DEFAULT_MODEL
-    from sntype.core.request.priors import priors_from, resolve_rates
+    from sntype.core.request.priors import priors_from
 
     chosen = priors_from(priors_option(priors, rates))
     conditions = Conditions(chosen, use_redshift, tuple(label or ()), detections, sigma, PHASES if phases else ())
@@ -54,11 +54,11 @@ def evaluate(
         output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         judge = Judge(
-            engine_settings(load_settings()), model or DEFAULT_MODEL, conditions, (folds or Path(scratch)).resolve()
+            EngineSettings.of(load_settings()), model or DEFAULT_MODEL, conditions, (folds or Path(scratch)).resolve()
         )
         outcomes, cross_validated = outcomes_of(judge, files, places, workers=workers, scheduler=scheduler)
     info = judge.model.info
-    about = {"model": {"name": info.name, "version": info.version}, "rates": resolve_rates(info, chosen).name}
+    about = {"model": {"name": info.name, "version": info.version}, "rates": info.rates_name(chosen)}
     found = about | {"cross_validated": cross_validated} | report(outcomes)
     typer.echo(json.dumps(found) if as_json else tables(found))
     if output is not None:

@@ -1,13 +1,16 @@
 """`sntype hubble`: distances to the type Ia of a sample."""
 
-import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sntype.app.cli import options
+from sntype.core.records import to_json
+
+if TYPE_CHECKING:
+    from sntype.core.analysis.hubble import HubbleDiagram
 
 __all__ = ["register"]
 
@@ -35,34 +38,37 @@ def hubble(
 ) -> None:
     """The Hubble diagram of the probable Ia in some files. Exits with 1 if any object could not be read."""
     from sntype.app.batch.objects import analyse
+    from sntype.app.engine.overrides import overrides_from
     from sntype.app.formats.reading import ReadOptions
     from sntype.core.analysis.hubble import Selection, hubble_diagram, measure_distance
     from sntype.core.request.priors import priors_from
 
     options.plot_type(plot)
     asked = options.priors_option(priors, rates)
-    given = {"model": model, "redshift": redshift, "priors": asked}
+    overrides = overrides_from(model=model, redshift=redshift, priors=asked)
     reading = ReadOptions(format=format, survey=survey, zp=zp)
-    distances = analyse(measure_distance, files, given, reading, workers=workers, scheduler=scheduler)
+    distances = analyse(measure_distance, files, overrides, reading, workers=workers, scheduler=scheduler)
     selection = Selection(min_probability, max_error, min_redshift)
-    diagram = hubble_diagram(distances, selection, priors_from(asked).cosmology)
-    typer.echo(json.dumps(diagram) if as_json else "\n".join(_lines(diagram)))
+    diagram = hubble_diagram((each.result for each in distances), selection, priors_from(asked).cosmology)
+    typer.echo(to_json(diagram) if as_json else "\n".join(_lines(diagram)))
     if plot is not None:
         from sntype.app.formats.writers.analysis_plots import hubble_figure
 
         plot.parent.mkdir(parents=True, exist_ok=True)
         hubble_figure(diagram).savefig(plot, dpi=130)
-    raise typer.Exit(int("error" in diagram["left_out"]))
+    raise typer.Exit(int("error" in diagram.left_out))
 
 
-def _lines(diagram: Mapping[str, Any]) -> Iterator[str]:
+def _lines(diagram: "HubbleDiagram") -> Iterator[str]:
     yield f"{'id':<24} {'redshift':>8}  {'distance modulus':>16}  {'residual':>8}  {'P(Ia)':>6}"
-    for point in diagram["points"]:
-        name = "".join(filter(str.isprintable, str(point["id"] or "-")))
-        modulus = f"{point['distance_modulus']:.2f} +- {point['distance_modulus_error']:.2f}"
-        rest = f"{point['residual']:>+8.2f}  {point['ia_probability']:>6.3f}"
-        yield f"{name:<24} {point['redshift']:>8.4f}  {modulus:>16}  {rest}"
-    left_out = "".join(f"; {count} {cause.replace('_', ' ')}" for cause, count in diagram["left_out"].items())
-    yield f"{diagram['count']} selected{left_out.replace(' ia', ' Ia')}."
-    if diagram["scatter"] is not None:
-        yield "Scatter {scatter:.3f} mag ({robust_scatter:.3f} robust), offset {offset:+.3f} mag.".format(**diagram)
+    for point in diagram.points:
+        name = "".join(filter(str.isprintable, str(point.id or "-")))
+        modulus = f"{point.distance_modulus:.2f} +- {point.distance_modulus_error:.2f}"
+        rest = f"{point.residual:>+8.2f}  {point.ia_probability:>6.3f}"
+        yield f"{name:<24} {point.redshift:>8.4f}  {modulus:>16}  {rest}"
+    left_out = "".join(f"; {count} {cause.replace('_', ' ')}" for cause, count in diagram.left_out.items())
+    yield f"{diagram.count} selected{left_out.replace(' ia', ' Ia')}."
+    if diagram.scatter is not None:
+        yield "Scatter {scatter:.3f} mag ({robust_scatter:.3f} robust), offset {offset:+.3f} mag.".format(
+            **vars(diagram)
+        )

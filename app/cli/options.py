@@ -2,11 +2,12 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from sntype.core.errors import InvalidInputError
+from sntype.core.records import Json
 
 __all__ = [
     "AsJson",
@@ -47,7 +48,7 @@ def plot_type(plot: Path | None) -> str | None:
     return None if plot is None else plot.suffix.lower()[1:]
 
 
-def priors_option(text: str | None, rates: str | None = None) -> dict[str, Any] | None:
+def priors_option(text: str | None, rates: str | None = None) -> Json | None:
     try:
         priors = json.loads(text if text.lstrip().startswith("{") else Path(text).read_bytes()) if text else {}
     except ValueError as error:

@@ -34,13 +34,13 @@ def simulate(
 ) -> None:
     """Draw supernovae from a model and observe them with a survey, as labelled JSON Lines."""
     from sntype.app.batch.simulating import Simulator, write_sample
-    from sntype.app.batch.worker import engine_settings
     from sntype.app.config import load_settings
+    from sntype.app.engine.engine import EngineSettings
     from sntype.core.models.registry import DEFAULT_MODEL
     from sntype.core.request.priors import priors_from
     from sntype.core.simulation import load_survey
 
-    settings, chosen = engine_settings(load_settings()), priors_from(priors_option(priors, rates))
+    settings, chosen = EngineSettings.of(load_settings()), priors_from(priors_option(priors, rates))
     simulator = Simulator(settings, model or DEFAULT_MODEL, load_survey(survey), seed, tuple(type or ()), chosen)
     write_sample(simulator, count, output, overwrite=overwrite, workers=workers, scheduler=scheduler)
     if output is not None:
@@ -58,17 +58,17 @@ def montecarlo(
 ) -> None:
     """The paper's Monte Carlo study: efficiency and contamination on a model's own simulated events."""
     from sntype.app.batch.simulating import Simulator, run_trials
-    from sntype.app.batch.worker import engine_settings
     from sntype.app.config import load_settings
+    from sntype.app.engine.engine import EngineSettings
     from sntype.app.formats.writers.analysis_plots import efficiency_figure, histogram_figure
-    from sntype.core.analysis.monte_carlo import summarise
+    from sntype.core.analysis.monte_carlo import study_figures
     from sntype.core.models.registry import DEFAULT_MODEL
     from sntype.core.simulation import load_survey
 
-    simulator = Simulator(engine_settings(load_settings()), model or DEFAULT_MODEL, load_survey(survey), seed)
+    simulator = Simulator(EngineSettings.of(load_settings()), model or DEFAULT_MODEL, load_survey(survey), seed)
     if output is not None:
         output.mkdir(parents=True, exist_ok=True)
-    study = summarise(run_trials(simulator, count, workers=workers, scheduler=scheduler))
+    study = study_figures(run_trials(simulator, count, workers=workers, scheduler=scheduler))
     typer.echo("cut on P(Ia)  efficiency  contamination")
     for row in study["by_cut"]:
         typer.echo(f"{row['cut']:>12}  {row['efficiency']['value']:>10.1%}  {row['contamination']['value']:>13.1%}")

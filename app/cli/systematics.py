@@ -1,12 +1,15 @@
 """`sntype systematics`: how much the answer owes to its priors."""
 
-import json
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import typer
 
 from sntype.app.cli import options
+
+if TYPE_CHECKING:
+    from sntype.app.batch.objects import Analysed
+    from sntype.core.analysis.systematics import Systematics, Typing
 
 __all__ = ["register"]
 
@@ -28,38 +31,40 @@ def systematics(
     scheduler: options.Scheduler = None,
 ) -> None:
     """P(Ia) under the paper's four changes of prior. Exits with 1 if an object could not be read."""
-    from sntype.app.batch.objects import analyse, name_of
+    from sntype.app.batch.objects import analyse
+    from sntype.app.engine.overrides import overrides_from
     from sntype.app.formats.reading import ReadOptions
     from sntype.core.analysis import systematics as study
 
-    given = {"model": model, "redshift": redshift, "priors": options.priors_option(priors)}
+    overrides = overrides_from(model=model, redshift=redshift, priors=options.priors_option(priors))
     reading = ReadOptions(format=format, survey=survey, zp=zp)
-    answers = list(analyse(study.systematics, files, given, reading, workers=workers, scheduler=scheduler))
+    objects = list(analyse(study.systematics, files, overrides, reading, workers=workers, scheduler=scheduler))
     if as_json:
-        lines = [json.dumps(answer) for answer in answers]
+        lines = [each.json_line().decode() for each in objects]
     else:
-        counts = study.count_low_or_undefined(answers)
+        counts = study.count_low_or_undefined(each.result for each in objects if each.result.status != "error")
         lines = [
             _row("P(Ia)", {name: name for name in counts}),
-            *(_line(name_of(answer), answer) for answer in answers),
+            *(_line(each, counts) for each in objects),
             _row("low or undefined", {name: "n/a" if count is None else str(count) for name, count in counts.items()}),
         ]
     typer.echo("\n".join(lines))
-    raise typer.Exit(int(any(answer["status"] == "error" for answer in answers)))
+    raise typer.Exit(int(any(each.result.status == "error" for each in objects)))
 
 
-def _line(name: str, answer: Mapping[str, Any]) -> str:
-    if answer["status"] != "classified":
-        return f"{name:<18} {answer['status']}: {answer['reason']}"
-    outcomes = {"default": answer["default"], **answer["variations"]}
-    codes = ", ".join(dict.fromkeys(warning["code"] for warning in answer["warnings"]))
-    return _row(name, {column: _cell(outcome) for column, outcome in outcomes.items()}) + (codes and f"  ({codes})")
+def _line(analysed: "Analysed[Systematics]", columns: Iterable[str]) -> str:
+    study = analysed.result
+    if study.status != "classified":
+        return f"{analysed.name:<18} {study.status}: {analysed.reason}"
+    typings = study.typings()
+    codes = ", ".join(dict.fromkeys(warning.code for warning in study.warnings))
+    return _row(analysed.name, {column: _cell(typings.get(column)) for column in columns}) + (codes and f"  ({codes})")
 
 
-def _cell(outcome: Mapping[str, Any]) -> str:
-    if "ia_probability" not in outcome:
+def _cell(typing: "Typing | None") -> str:
+    if typing is None:
         return "n/a"
-    return "undefined" if outcome["undefined"] else f"{outcome['ia_probability']:.3g}"
+    return "undefined" if typing.undefined else f"{typing.ia_probability:.3g}"
 
 
 def _row(name: str, cells: Mapping[str, str]) -> str:

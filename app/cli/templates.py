@@ -55,6 +55,7 @@ def install(
         typer.echo(f"installed {type}: {name}")
     if installed:  # a trial answer also compiles the kernels, which the first request would otherwise wait for
         with bars.console.status("Preparing the model"):
-            model = Engine.from_settings(settings).classify(example_body() | {"model": "paper"})["model"]
+            engine = Engine.from_settings(settings)
+            model = engine.classify(engine.submission(engine.read(example_body() | {"model": "paper"}))).model
         typer.echo(f"the paper model's version is {model['version']}")
     typer.echo(f"the templates are in {settings.templates_dir}")

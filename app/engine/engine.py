@@ -1,110 +1,104 @@
 """From a classify body to its answer, with no web and no database: for the service, the commands and notebooks."""
 
-import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
-from importlib.metadata import version
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import TypeVar
 
 from sntype.app.config import Settings
+from sntype.app.formats.reading import Reading
+from sntype.core.analysis.finding import Finding
 from sntype.core.errors import InvalidInputError
-from sntype.core.inference import classify as inference
-from sntype.core.inference.classify import AnswerOptions
+from sntype.core.fields import validated
+from sntype.core.inference.answer import Answer
+from sntype.core.inference.classify import classify
 from sntype.core.models.interface import Model
 from sntype.core.models.registry import DEFAULT_MODEL, ModelCatalog
-from sntype.core.notices import Notice
 from sntype.core.photometry.bands import BandCatalog
-from sntype.core.photometry.cleaning import light_curve
 from sntype.core.photometry.lightcurve import LightCurve
-from sntype.core.request.body import ClassifyRequest, unknown_keys
-from sntype.core.request.fields import validated
-from sntype.core.request.priors import Priors, priors_from
+from sntype.core.request.body import ClassifyRequest
+from sntype.core.request.priors import Priors
+from sntype.core.request.request import Request
+from sntype.core.request.submission import Submission, submission_from
 
-__all__ = ["VERSION", "Engine", "Job"]
+__all__ = ["Analysis", "Engine", "EngineSettings"]
 
-VERSION = version("sntype")
-_OPTIONS = tuple(option.name for option in fields(AnswerOptions))
+F = TypeVar("F", bound=Finding)
+Analysis = Callable[[Model, LightCurve, Priors], F]
 
 
-@dataclass(frozen=True, slots=True)
-class Job:
-    """A request that is checked, cleaned and ready to run.
+@dataclass(frozen=True)
+class EngineSettings:
+    """All that an engine needs of the settings. It can go to a worker, since it holds no secret."""
 
-    ``body`` is the request as plain data, without nulls or unknown top-level keys. ``notices`` are about the request
-    itself; those about its points are in ``curve.notices``.
-    """
+    templates_dir: Path
+    model_file: Path | None
+    bands_dir: Path | None
+    max_points: int
 
-    model: Model
-    curve: LightCurve
-    priors: Priors
-    options: AnswerOptions
-    notices: tuple[Notice, ...]
-    body: dict[str, Any]
+    @classmethod
+    def of(cls, settings: Settings) -> "EngineSettings":
+        return cls(settings.templates_dir, settings.model_file, settings.bands_dir, settings.max_points)
 
-    def key(self) -> str:
-        """A hash of all that `compute` depends on, and so not of the id, the order of rows or the rows dropped."""
-        curve, info = self.curve, self.model.info
-        bands = [(band.name, band.digest) for band in curve.bands]
-        facts = (VERSION, info.name, info.version, bands, curve.redshift, curve.mwebv, self.priors, self.options)
-        digest = hashlib.blake2b(repr((facts, len(curve))).encode(), digest_size=20)
-        for column in (curve.time, curve.band, curve.flux, curve.fluxerr, curve.limit_sigma):
-            digest.update(column.tobytes())
-        if curve.gain is not None and curve.background is not None:
-            digest.update(curve.gain.tobytes() + curve.background.tobytes())
-        return digest.hexdigest()
-
-    def compute(self) -> dict[str, Any]:
-        """The part of the answer that any job with the same `key` shares."""
-        return inference.classify(self.model, replace(self.curve, notices=()), self.priors, self.options)
-
-    def finish(self, computed: Mapping[str, Any]) -> dict[str, Any]:
-        """The whole answer: what `compute` gave, with this request's id and warnings."""
-        own = [notice.as_dict() for notice in dict.fromkeys((*self.notices, *self.curve.notices))]
-        return {"id": self.body.get("id"), **computed, "warnings": own + computed["warnings"]}
-
-    def run(self) -> dict[str, Any]:
-        return self.finish(self.compute())
+    @property
+    def engine(self) -> "Engine":
+        """The one that this process keeps for these settings."""
+        return _shared_engine(self)
 
 
 class Engine:
-    """Synchronous, and safe to share between threads. Bad input raises `SntypeError`."""
+    """Synchronous, and safe to share between threads. Bad input raises `SntypeError`.
 
-    def __init__(self, models: ModelCatalog, bands: BandCatalog, *, max_points: int) -> None:
-        self.models = models
-        self.bands = bands
-        self.max_points = max_points
+    The steps are `read`, `submission`, `request` and `answer`. `classify` is the last two together.
+    """
+
+    def __init__(self, settings: EngineSettings) -> None:
+        self.models = ModelCatalog(settings.templates_dir, settings.model_file)
+        self.bands = BandCatalog.load(settings.bands_dir)
+        self._max_points = settings.max_points
 
     @classmethod
     def from_settings(cls, settings: Settings) -> "Engine":
-        models = ModelCatalog(settings.templates_dir, settings.model_file)
-        return cls(models, BandCatalog.load(settings.bands_dir), max_points=settings.max_points)
+        return cls(EngineSettings.of(settings))
 
-    def classify(self, body: Mapping[str, Any], notices: tuple[Notice, ...] = ()) -> dict[str, Any]:
-        """The answer of ``POST /v1/classify``. ``notices``, such as a reader's, lead its warnings."""
-        return self.prepare(body, notices).run()
+    def read(self, document: object, shape: type[ClassifyRequest] = ClassifyRequest) -> Reading:
+        """Parse a classify body that came as JSON. A route with keys of its own gives its ``shape``."""
+        if isinstance(document, Mapping) and isinstance(rows := document.get("photometry"), list):
+            self.require_room(len(rows))  # before parsing, whose cost grows with the rows
+        return Reading(validated(shape, document), "json")
 
-    def prepare(self, body: Mapping[str, Any] | ClassifyRequest, notices: tuple[Notice, ...] = ()) -> Job:
-        """A route with fields of its own passes its subclass of `ClassifyRequest`, already validated."""
-        checked, unknown = self.check(body)
-        return self.job(checked, light_curve(checked, self.bands), notices + unknown)
+    def submission(self, reading: Reading) -> Submission:
+        if reading.malformed is not None:
+            raise reading.malformed.error
+        self.require_room(len(reading.body.photometry))
+        return submission_from(reading.body, self.bands, reading.notices)
 
-    def check(self, body: Mapping[str, Any] | ClassifyRequest) -> tuple[dict[str, Any], tuple[Notice, ...]]:
-        """The body as `Job` holds it, and the warnings about its unknown keys."""
-        if not isinstance(body, ClassifyRequest):
-            if isinstance(body, Mapping) and isinstance(rows := body.get("photometry"), list):
-                self.require_room(len(rows))  # before validation, whose cost grows with the rows
-            body = validated(ClassifyRequest, body)
-        self.require_room(len(body.photometry))
-        priors, notices = unknown_keys(body)
-        return body.given() | ({} if priors is None else {"priors": priors}), notices
+    def request(self, submission: Submission) -> Request:
+        options = submission.options
+        model = self.models.get(DEFAULT_MODEL if options.model is None else options.model)
+        curve = submission.facts.light_curve(submission.points, self.bands)
+        return Request(curve, options.priors, options.answer, model.info.name_and_version)
 
-    def job(self, body: dict[str, Any], curve: LightCurve, notices: tuple[Notice, ...] = ()) -> Job:
-        """For a checked body whose curve is already built."""
-        options = AnswerOptions(**{name: body[name] for name in _OPTIONS if name in body})
-        priors = priors_from(body.get("priors"))
-        return Job(self.models.get(body.get("model", DEFAULT_MODEL)), curve, priors, options, notices, body)
+    def model_of(self, request: Request) -> Model:
+        return self.models.get(request.model["name"])
+
+    def answer(self, request: Request) -> Answer:
+        """With no id, and none of the notices about a caller's input, so that any caller can share it."""
+        return classify(self.model_of(request), request.curve, request.priors, request.options)
+
+    def classify(self, submission: Submission) -> Answer:
+        return self.answer(self.request(submission)).addressed(submission.id, submission.notices)
+
+    def analyse(self, analysis: Analysis[F], submission: Submission, request: Request) -> F:
+        """``request`` is that of the submission."""
+        finding = analysis(self.model_of(request), request.curve, request.priors)
+        return finding.addressed(submission.id, submission.notices)
 
     def require_room(self, points: int) -> None:
-        if points > self.max_points:
-            message = f"has {points} points, and the most allowed is {self.max_points} (SNTYPE_MAX_POINTS)"
+        if points > self._max_points:
+            message = f"has {points} points, and the most allowed is {self._max_points} (SNTYPE_MAX_POINTS)"
             raise InvalidInputError(message, field="photometry", code="too_many_points")
+
+
+_shared_engine = lru_cache(maxsize=2)(Engine)

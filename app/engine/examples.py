@@ -1,6 +1,6 @@
 """A simulated type Ia, for the API reference and for warming the model up."""
 
-from typing import Any
+from sntype.core.records import Json
 
 __all__ = ["example_body"]
 
@@ -19,7 +19,7 @@ _NIGHTS = (
 )
 
 
-def example_body() -> dict[str, Any]:
+def example_body() -> Json:
     rows = [
         {"time": round(time + delay, 2), "band": band, "flux": flux, "fluxerr": round(20.0 + 0.02 * flux), "zp": 25.0}
         for time, g, r in _NIGHTS

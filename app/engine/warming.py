@@ -6,7 +6,6 @@ import logging
 import sys
 import threading
 from contextlib import suppress
-from typing import Any
 
 from numba.core import event
 
@@ -27,15 +26,17 @@ _WARM_COMMAND = (sys.executable, "-P", "-m", "sntype", "warm", "--model", DEFAUL
 
 def run_every_kernel(engine: Engine, model_name: str) -> None:
     """Do a little of each kind of work, so that numba compiles each kernel or loads it from its cache."""
-    body: dict[str, Any] = example_body() | {"model": model_name, "marginals": True}
-    engine.classify(body)
-    engine.classify(body | {"redshift": None})
-    constant_source = [row | {"flux": 1000.0} for row in body["photometry"]]
-    engine.classify(body | {"photometry": constant_source})  # only a doubtful curve is compared with a random walk
-    job = engine.prepare(body)
-    measure_distance(job.model, job.curve, job.priors)
-    anomaly_test(job.model, job.curve, job.priors, q=0.5, simulations=2)
-    simulate_object(job.model, load_survey("ztf"), engine.bands, index=0)
+    body = example_body() | {"model": model_name, "marginals": True}
+    constant_source = [row | {"flux": 1000.0} for row in example_body()["photometry"]]
+    # Only a doubtful curve, such as the last, is compared with a random walk.
+    for changes in ({}, {"redshift": None}, {"photometry": constant_source}):
+        engine.classify(engine.submission(engine.read(body | changes)))
+
+    request = engine.request(engine.submission(engine.read(body)))
+    model = engine.model_of(request)
+    measure_distance(model, request.curve, request.priors)
+    anomaly_test(model, request.curve, request.priors, q=0.5, simulations=2)
+    simulate_object(model, load_survey("ztf"), engine.bands, index=0)
 
 
 async def warm_up(engine: Engine) -> None:

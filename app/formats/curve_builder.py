@@ -1,14 +1,17 @@
 """Where every reader puts its points, and says what it dropped or assumed."""
 
 import math
-from typing import Any
+from dataclasses import replace
+from operator import itemgetter
+from typing import Any, TypedDict, Unpack
 
 from sntype.app.formats.reading import Reading, ReadOptions, option
 from sntype.app.formats.values import angle, number
 from sntype.core.notices import Notice
+from sntype.core.photometry.rows import PhotometryRow
 from sntype.core.units import JD_OFFSET, LOG_PER_MAG, MICROJANSKY
 
-__all__ = ["Curve", "exposure_id", "modified"]
+__all__ = ["CurveBuilder", "exposure_id", "modified"]
 
 
 _FAINTEST = 40.0  # beyond it lie placeholders: 99, 100, 999
@@ -29,16 +32,22 @@ def exposure_id(survey: str, image: Any, time: float | None) -> str | None:
     return f"{survey}:{image}:{time:.0f}" if isinstance(image, int) and image > 0 and time is not None else None
 
 
-class Curve:
+class _Extra(TypedDict, total=False):
+    zpsys: str
+    forced: bool
+    exposure_id: str | None
+
+
+class CurveBuilder:
     """One object's classify body in the making. A point that cannot be used is counted under its reason.
 
-    The ``extra`` keywords of a point (zpsys, forced, exposure_id) go into its row when they are set.
+    The ``extra`` keywords of a point go into its row when they are set.
     """
 
     def __init__(self, options: ReadOptions, object_id: str | None = None) -> None:
         self.options = options
-        self.fields: dict[str, Any] = {} if object_id is None else {"id": object_id}
-        self.rows: list[dict[str, Any]] = []
+        self.fields: dict[str, str | float] = {} if object_id is None else {"id": object_id}
+        self.rows: list[PhotometryRow] = []
         self.where: str | None = None  # of the row being read, when the file has a better name for it than its time
         self._notices: dict[Notice, None] = {}
         self._dropped: dict[tuple[str, str], list[str | float | None]] = {}
@@ -50,7 +59,7 @@ class Curve:
         flux: float | None,
         error: float | None,
         zp: float | None,
-        **extra: Any,
+        **extra: Unpack[_Extra],
     ) -> None:
         if flux is None:
             self.drop("no flux", time)
@@ -62,7 +71,13 @@ class Curve:
             self._add({"time": time, "band": band, "flux": flux, "fluxerr": error, "zp": zp}, extra)
 
     def magnitude(
-        self, time: float | None, band: str | None, mag: float | None, error: float | None, sign: int = 1, **extra: Any
+        self,
+        time: float | None,
+        band: str | None,
+        mag: float | None,
+        error: float | None,
+        sign: int = 1,
+        **extra: Unpack[_Extra],
     ) -> None:
         """``sign`` is -1 for a source that is fainter than in the reference image."""
         if mag is None or not 0.0 < mag < _FAINTEST:
@@ -76,27 +91,40 @@ class Curve:
             self.flux(time, band, -size, size * error * LOG_PER_MAG, MICROJANSKY, **extra)
 
     def limit(
-        self, time: float | None, band: str | None, mag: float | None, sigma: float | None = None, **extra: Any
+        self,
+        time: float | None,
+        band: str | None,
+        mag: float | None,
+        sigma: float | None = None,
+        **extra: Unpack[_Extra],
     ) -> None:
         if mag is None or not 0.0 < mag < _FAINTEST:
             self.drop("neither a measurement nor a limit", time)
         else:
-            self._add({"time": time, "band": band, "limiting_mag": mag}, {"limit_sigma": sigma, **extra})
+            row = PhotometryRow(time=time, band=band, limiting_mag=mag)
+            if sigma:
+                row["limit_sigma"] = sigma
+            self._add(row, extra)
 
-    def noise(self, time: float | None, band: str | None, error: float | None, zp: float | None, **extra: Any) -> None:
+    def noise(
+        self, time: float | None, band: str | None, error: float | None, zp: float | None, **extra: Unpack[_Extra]
+    ) -> None:
         """A non-detection given as its one-sigma flux ``error``."""
         depth = zp - 2.5 * math.log10(5.0 * error) if zp is not None and error and error > 0.0 else None
-        self.limit(time, band, depth, **extra)
+        self.limit(time, band, depth, None, **extra)
 
-    def _add(self, row: dict[str, Any], extra: dict[str, Any]) -> None:
+    def _add(self, row: PhotometryRow, extra: _Extra) -> None:
         if row["time"] is None:
             self.drop("no readable time")
         elif not row["band"]:
             self.drop("no recognised band", row["time"])
         else:
-            for key, value in extra.items():
-                if value:
-                    row[key] = value
+            if zpsys := extra.get("zpsys"):
+                row["zpsys"] = zpsys
+            if extra.get("forced"):
+                row["forced"] = True
+            if image := extra.get("exposure_id"):
+                row["exposure_id"] = image
             self.rows.append(row)
 
     def drop(self, reason: str, time: float | None = None, code: str = "rows_dropped") -> None:
@@ -138,32 +166,15 @@ class Curve:
 
     def reading(self, format: str, *, alert_id: str | None = None, source_id: str | None = None) -> Reading:
         self.where = None
-        body = {**self.fields, "photometry": self._one_per_image()}
         dropped = (_dropped(code, reason, places) for (code, reason), places in self._dropped.items())
         notices = [*self._notices, *dropped]
         if len(notices) > _MOST_NOTICES:
             notices[_MOST_NOTICES:] = [Notice("more_notices", f"{len(notices) - _MOST_NOTICES} more are not shown.")]
-        return Reading(body, format, tuple(notices), alert_id, source_id)
-
-    def _one_per_image(self) -> list[dict[str, Any]]:
-        """Of a survey's several rows for one image, keep the forced one, else a detection, else the limit."""
-        if not any("exposure_id" in row or "forced" in row for row in self.rows):
-            return self.rows
-        kept = []
-        seen: set[tuple[str, Any]] = set()
-        for row in sorted(self.rows, key=_preference):
-            epoch = (row["band"], round(row["time"], 4))
-            image = (row["band"], row["exposure_id"]) if "exposure_id" in row else epoch
-            if epoch in seen or image in seen:
-                self.drop("another measurement of the same image", row["time"], "repeated_epoch")
-            else:
-                kept.append(row)
-            seen.update((epoch, image))
-        return sorted(kept, key=lambda row: row["time"])
-
-
-def _preference(row: dict[str, Any]) -> tuple[bool, bool, float]:
-    return "limiting_mag" in row, "forced" not in row, row.get("magerr") or row.get("fluxerr") or 0.0
+        if any("exposure_id" in row or "forced" in row for row in self.rows):  # an alert gives its newest point first
+            self.rows.sort(key=itemgetter("time"))
+        # The rows have their types already, so only the few other keys need parsing.
+        described = Reading.parse({**self.fields, "photometry": []}, format, tuple(notices))
+        return replace(described.with_keys({"photometry": self.rows}), alert_id=alert_id, source_id=source_id)
 
 
 def _dropped(code: str, reason: str, places: list[str | float | None]) -> Notice:

@@ -98,7 +98,7 @@ def _read_text(data: bytes, options: ReadOptions) -> list[Reading]:
     if not guessed:
         return readings
     notice = Notice("encoding_assumed", "Bytes that are not UTF-8 were read as Windows-1252. Check any accented id.")
-    return [replace(reading, notices=(*reading.notices, notice)) for reading in readings]
+    return [reading.with_notices(notice) for reading in readings]
 
 
 def _read_documents(documents: list[Any], options: ReadOptions) -> list[Reading]:

@@ -1,11 +1,14 @@
 """What a caller may tell a reader, and what it gets back."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sntype.core.errors import InvalidInputError
+from sntype.core.fields import validated
 from sntype.core.notices import Notice
+from sntype.core.records import Json
+from sntype.core.request.body import ClassifyRequest
 
 __all__ = ["ReadOptions", "Reading", "SchemaSource", "ambiguous", "option", "unreadable"]
 
@@ -44,14 +47,57 @@ class ReadOptions:
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
-    """One object or alert as a classify body, with all that was dropped or assumed on the way."""
+class Malformed:
+    """A classify body that does not parse, as it came."""
 
-    body: dict[str, Any]
+    document: Mapping[str, Any]
+    error: InvalidInputError
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One object or alert as a classify body, with all that was dropped or assumed on the way.
+
+    A ``malformed`` one has an empty body. It fails only when its turn comes, and so spoils no other object of its file.
+    """
+
+    body: ClassifyRequest
     format: str
     notices: tuple[Notice, ...] = ()
     alert_id: str | None = None
     source_id: str | None = None
+    malformed: Malformed | None = None
+
+    @classmethod
+    def parse(cls, document: Mapping[str, Any], format: str, notices: tuple[Notice, ...] = ()) -> "Reading":
+        try:
+            return cls(validated(ClassifyRequest, document), format, notices)
+        except InvalidInputError as error:
+            return cls(ClassifyRequest(photometry=[]), format, notices, malformed=Malformed(document, error))
+
+    @property
+    def id(self) -> str | None:
+        if self.malformed is None:
+            return self.body.id
+        return name if isinstance(name := self.malformed.document.get("id"), str) else None
+
+    def with_keys(self, keys: Mapping[str, object]) -> "Reading":
+        """With other values, of their proper types, for some keys of its body. That may mend a malformed one."""
+        if self.malformed is not None:
+            return self.reparsed_with(keys)
+        return replace(self, body=self.body.model_copy(update=keys)) if keys else self
+
+    def reparsed_with(self, keys: Mapping[str, object]) -> "Reading":
+        """As `with_keys`, for values of any type."""
+        parsed = Reading.parse({**self.as_json(), **keys}, self.format)
+        return replace(self, body=parsed.body, malformed=parsed.malformed)
+
+    def with_notices(self, *notices: Notice) -> "Reading":
+        return replace(self, notices=(*self.notices, *notices))
+
+    def as_json(self) -> Json:
+        """The body, to send to a server."""
+        return self.body.as_json() if self.malformed is None else dict(self.malformed.document)
 
 
 def option(name: str, example: str = "") -> str:

@@ -4,11 +4,11 @@ import logging
 import sys
 from contextvars import ContextVar
 from datetime import UTC, datetime
-from typing import Any
 
 import orjson
 
 from sntype.app.config import Settings
+from sntype.core.records import Json
 
 __all__ = ["log_config", "request_id"]
 
@@ -34,7 +34,7 @@ class _Lines(logging.Formatter):
         return f"{moment:%Y-%m-%d %H:%M:%S}Z {record.levelname} {message}{pairs}" + (f"\n{trace}" if trace else "")
 
 
-def log_config(settings: Settings) -> dict[str, Any]:
+def log_config(settings: Settings) -> Json:
     """For `logging.config.dictConfig`. Libraries stay at warnings: httpx would log webhook URLs, and their tokens."""
     as_json = settings.log_format == "json" if settings.log_format else not sys.stderr.isatty()
     return {

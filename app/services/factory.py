@@ -11,7 +11,7 @@ from sntype.app.runtime.pools import Pools
 from sntype.app.runtime.rate_limit import RateLimit
 from sntype.app.runtime.redis_link import RedisLink
 from sntype.app.runtime.wakeup import Wakeup
-from sntype.app.services.analyses import Analyses
+from sntype.app.services.analyses.service import Analyses
 from sntype.app.services.candidates.classifier import Classifier
 from sntype.app.services.candidates.ingest import AlertIngest
 from sntype.app.services.candidates.lookup import CandidateService
@@ -46,7 +46,15 @@ class Services:
         self.webhook_sender = WebhookSender(self.database, self.outbound, self.wakeup, settings, self.metrics)
         self.rate = RateLimit(settings.rate_per_minute, self.redis) if settings.rate_per_minute else None
         self.pools = Pools(settings, self.metrics)
-        classifier = partial(Classifier, self.engine, self.cache, own_cache, self.database, self.triggers, self.metrics)
+        classifier = partial(
+            Classifier,
+            engine=self.engine,
+            cache=self.cache,
+            own_cache=own_cache,
+            database=self.database,
+            triggers=self.triggers,
+            metrics=self.metrics,
+        )
         schemas = schema_source(settings.schema_dir, settings.schema_registry_url)
         self.classifier = classifier(read_only=False)
         self.ingest = AlertIngest(self.classifier, schemas, settings)

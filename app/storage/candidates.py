@@ -1,54 +1,80 @@
 """One candidate's light curve, summary and history."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Literal
 
 import orjson
 from sqlalchemy import Connection, Row, select, update
 
-from sntype.app.storage.codec import dumps, pack, pack_points, unpack_points
+from sntype.app.storage.codec import pack, pack_points, unpack_points
 from sntype.app.storage.database import execute_often
 from sntype.app.storage.revisions import Revision, write
 from sntype.app.storage.tables import candidates, classifications, curves
-from sntype.core.photometry.points import Point
+from sntype.core.photometry.points import Points
+from sntype.core.records import Json, Record, about, to_json
+from sntype.core.request.candidate import Candidate
+from sntype.core.request.facts import Facts
+from sntype.core.version import ModelVersion
 
-__all__ = ["CandidateStore", "Entry", "State"]
+__all__ = ["CandidateStore", "Entry", "Stored", "Summary"]
 
 _SELECT = "SELECT revision, points, facts, seen, checked FROM curves WHERE id = "
 _LOAD = {"postgresql": f"{_SELECT}%s", "sqlite": f"{_SELECT}?"}
 
 
 @dataclass(frozen=True, slots=True)
-class State:
-    """All that has been heard of a candidate. Revision zero is one that is not stored yet.
-
-    ``facts`` holds the redshift, position and the like, under the keys of a classify body. ``seen`` holds marks of the
-    latest submissions, and ``checked`` the key of the last job that the trigger rules saw.
-    """
+class Stored:
+    """At revision zero it is not stored yet. ``checked`` is the cache key of the last request that the rules saw."""
 
     revision: int = 0
-    points: Sequence[Point] = ()
-    facts: Mapping[str, Any] = field(default_factory=dict)
-    seen: bytes = b""
+    candidate: Candidate = field(default_factory=Candidate)
     checked: str = ""
+
+
+@dataclass(frozen=True)
+class Summary(Record):
+    """What the latest answer puts in a candidate's row of the list."""
+
+    status: Literal["classified", "unclassified"]
+    model: str
+    best_type: str | None
+    probability: float | None = field(metadata=about("Of the best type"))
+    ia_probability: float | None
+    early_ia_probability: float | None
+    redshift: float | None
+    redshift_estimated: bool = field(metadata=about("The redshift is the posterior's mode, not one that was given"))
+    ra: float | None
+    dec: float | None
+    magnitude: float | None = field(metadata=about("Of the latest detection (AB)"))
+    band: str | None = field(metadata=about("Of the latest detection"))
+    last_time: float | None = field(metadata=about("MJD of the last observation"))
+    peak_time: float | None
+    phase: float | None = field(metadata=about("Observer-frame days from the peak to the last observation"))
+    points: int
+    warnings: int
+    anomalous: bool
+    simulated: bool
 
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """An answer for the history, with the question and points that it is for, and the candidate's new summary."""
+    """An ``answer`` for the history, as JSON, with the assumptions and points that it is for. ``at`` is Unix time."""
 
-    question: Mapping[str, Any]
-    points: Sequence[Point]
-    answer: Mapping[str, Any]
-    summary: dict[str, Any]
+    at: float
+    model: ModelVersion
+    assumptions: Json
+    points: Points
+    answer: bytes
+    summary: Summary
+    triggered: bool
 
 
 class CandidateStore:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def load(self, candidate_id: str, *, lock: bool = False) -> State:
+    def load(self, candidate_id: str, *, lock: bool = False) -> Stored:
         """With ``lock``, no one else changes the candidate until this transaction ends."""
         if lock:
             self._connection.execute(
@@ -56,37 +82,45 @@ class CandidateStore:
             )
         rows = execute_often(self._connection, _LOAD[self._connection.dialect.name], (candidate_id,)).fetchall()
         if not rows:
-            return State()
+            return Stored()
         revision, points, facts, seen, checked = rows[0]
-        return State(revision, unpack_points(points), orjson.loads(facts), seen, checked)
+        return Stored(revision, Candidate(unpack_points(points), Facts.from_json(orjson.loads(facts)), seen), checked)
 
-    def save(self, candidate_id: str, state: State, entry: Entry | None) -> bool:
-        """Store the revision after ``state``'s. False, with nothing written, if someone else has done so first."""
-        packed = pack_points(state.points)
+    def save(self, candidate_id: str, stored: Stored, entry: Entry | None) -> bool:
+        """Store the revision after this one. False, with nothing written, if someone else has done so first."""
+        candidate = stored.candidate
+        packed = pack_points(candidate.points)
         curve = {
-            "revision": state.revision + 1,
+            "revision": stored.revision + 1,
             "points": packed,
-            "facts": dumps(state.facts).decode(),
-            "seen": state.seen,
-            "checked": state.checked,
+            "facts": to_json(candidate.facts.as_json()).decode(),
+            "seen": candidate.seen,
+            "checked": stored.checked,
         }
         if entry is None:
             return write(self._connection, candidate_id, Revision(curve, {}, {}))
-        at, model = entry.summary["updated_at"], entry.answer["model"]
-        classification = {
-            "revision": state.revision + 1,
-            "created_at": at,
-            "model": model["name"],
-            "model_version": model["version"],
-            "question": dumps(entry.question).decode(),
-            "points": packed if entry.points == state.points else pack_points(entry.points),
-            "answer": pack(dumps(entry.answer)),
-        }
-        new = {} if state.revision else {"folded_id": candidate_id.casefold(), "created_at": at, "triggered": False}
-        return write(self._connection, candidate_id, Revision(curve, classification, new | entry.summary))
 
-    def set_summary(self, candidate_id: str, summary: dict[str, Any]) -> None:
-        self._connection.execute(update(candidates).where(candidates.c.id == candidate_id).values(summary))
+        classification = {
+            "revision": stored.revision + 1,
+            "created_at": entry.at,
+            "model": entry.model["name"],
+            "model_version": entry.model["version"],
+            "question": to_json(entry.assumptions).decode(),
+            "points": packed if entry.points == candidate.points else pack_points(entry.points),
+            "answer": pack(entry.answer),
+        }
+        position = candidate.facts.position
+        x, y, z = position.unit_vector if position else (None, None, None)
+        listed = {**vars(entry.summary), "x": x, "y": y, "z": z, "updated_at": entry.at}
+        if not stored.revision:
+            listed |= {"folded_id": candidate_id.casefold(), "created_at": entry.at, "triggered": False}
+        if entry.triggered:
+            listed["triggered"] = True
+        return write(self._connection, candidate_id, Revision(curve, classification, listed))
+
+    def set_label(self, candidate_id: str, spectroscopic_type: str | None, label: str | None) -> None:
+        row = update(candidates).where(candidates.c.id == candidate_id)
+        self._connection.execute(row.values(spectroscopic_type=spectroscopic_type, label=label))
 
     def not_answered_by(self, name: str, version: str) -> Sequence[Row]:
         """The id and best type of each candidate whose latest answer is from another model or version."""

@@ -1,20 +1,14 @@
 """How points, answers and instants are written to columns."""
 
 import zlib
-from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
 import orjson
 
-from sntype.core.photometry.points import Counts, Point
+from sntype.core.photometry.points import Points
 
-__all__ = ["dumps", "instant", "pack", "pack_points", "unpack", "unpack_points"]
-
-
-def dumps(value: Any) -> bytes:
-    """JSON, with null for any NaN."""
-    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+__all__ = ["instant", "pack", "pack_points", "unpack", "unpack_points"]
 
 
 def pack(json: bytes) -> bytes:
@@ -27,16 +21,13 @@ def unpack(packed: bytes) -> Any:
     return orjson.loads(zlib.decompress(packed))
 
 
-def pack_points(points: Iterable[Point]) -> bytes:
+def pack_points(points: Points) -> bytes:
     """Column by column, which compresses best. Floats come back exactly."""
-    return pack(orjson.dumps(list(zip(*points, strict=True)), default=tuple))
+    return pack(orjson.dumps(points.as_lists(), default=tuple))
 
 
-def unpack_points(packed: bytes) -> list[Point]:
-    columns = unpack(packed)
-    if columns and any(columns[-1]):
-        columns[-1] = [counts and Counts(*counts) for counts in columns[-1]]
-    return list(map(Point._make, zip(*columns, strict=True)))
+def unpack_points(packed: bytes) -> Points:
+    return Points.from_lists(unpack(packed))
 
 
 def instant(seconds: float) -> str:

@@ -6,12 +6,13 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select, tuple_
 
-from sntype.app.services.candidates.schemas import CandidateFilter
+from sntype.app.storage.candidate_filter import CandidateFilter
 from sntype.app.storage.tables import candidates
+from sntype.core.astro.sky import Position
 
-__all__ = ["Position", "page", "sort_column", "unit_vector"]
+__all__ = ["Cursor", "page", "sort_column"]
 
-Position = tuple[Any, str]  # the sort value, which may be None, and the id of the last row of a page
+Cursor = tuple[Any, str]  # the sort value, which may be None, and the id of the last row of a page
 
 _C = candidates.c
 _BOUNDS = {
@@ -29,16 +30,11 @@ _BOUNDS = {
 }
 
 
-def unit_vector(ra: float, dec: float) -> tuple[float, float, float]:
-    ra, dec = math.radians(ra), math.radians(dec)
-    return math.cos(dec) * math.cos(ra), math.cos(dec) * math.sin(ra), math.sin(dec)
-
-
 def sort_column(wanted: CandidateFilter) -> ColumnElement[Any]:
     return _C[wanted.sort]
 
 
-def page(connection: Connection, wanted: CandidateFilter, after: Position | None, limit: int) -> list[Row]:
+def page(connection: Connection, wanted: CandidateFilter, after: Cursor | None, limit: int) -> list[Row]:
     """Up to ``limit`` rows after a position. Those with no value to sort by come last in either order."""
     filters = list(_filters(wanted))
     column, name = sort_column(wanted), _C.id.expression
@@ -83,5 +79,5 @@ def _filters(wanted: CandidateFilter) -> Iterator[ColumnElement[bool]]:
 def _cone(ra: float, dec: float, radius: float) -> Iterator[ColumnElement[bool]]:
     yield _C.dec.between(dec - radius, dec + radius)
     # The chord, because the cosine of an arcsecond is too near one.
-    dx, dy, dz = (_C[axis] - value for axis, value in zip("xyz", unit_vector(ra, dec), strict=True))
+    dx, dy, dz = (_C[axis] - value for axis, value in zip("xyz", Position(ra, dec).unit_vector, strict=True))
     yield dx * dx + dy * dy + dz * dz <= (2.0 * math.sin(math.radians(radius) / 2.0)) ** 2

@@ -2,20 +2,30 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
+from sntype.core.analysis.finding import Finding
 from sntype.core.arrays import Floats
 from sntype.core.errors import InvalidInputError, NoInformationError
-from sntype.core.inference.classify import checked_fit, posterior
+from sntype.core.inference.classify import checked_fit, likeliest, posterior
 from sntype.core.inference.screening import anomaly_reasons
 from sntype.core.models.interface import Fit, Hypotheses, Model
 from sntype.core.photometry.lightcurve import LightCurve
-from sntype.core.request.priors import Priors, resolve_rates
+from sntype.core.records import about
+from sntype.core.request.priors import Priors
 
-__all__ = ["DEFAULT_Q", "DEFAULT_SIMULATIONS", "MAX_SIMULATIONS", "anomaly_test", "check_settings", "most_simulations"]
+__all__ = [
+    "DEFAULT_Q",
+    "DEFAULT_SIMULATIONS",
+    "MAX_SIMULATIONS",
+    "AnomalyTest",
+    "anomaly_test",
+    "check_settings",
+    "most_simulations",
+]
 
 DEFAULT_Q = 0.01
 DEFAULT_SIMULATIONS = 200
@@ -27,6 +37,17 @@ _OVERHEAD = 3000  # of each fit, in points
 _REDSHIFT_COST = {"paper": 10}  # how many times as much a fit costs when it sums over redshift; otherwise twice
 _NARROW = 0.002  # a redshift error that needs no such sum
 _ATTEMPTS = 5  # at a simulated event that would have been detected, as the candidate was
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnomalyTest(Finding):
+    status: Literal["tested", "unclassified"]
+    q: float
+    simulations: int
+    seed: int
+    p_values: dict[str, float] | None = field(metadata=about("The share of each type's events with a lower evidence"))
+    anomalous: bool | None = field(metadata=about("Every p-value is below q"))
+    screening: list[str] = field(metadata=about("The reasons of the cheap flag that every classification has"))
 
 
 def most_simulations(model: Model, curve: LightCurve) -> int:
@@ -45,42 +66,45 @@ def anomaly_test(
     simulations: int = DEFAULT_SIMULATIONS,
     seed: int = 0,
     tick: Callable[[], None] = lambda: None,
-) -> dict[str, Any]:
+) -> AnomalyTest:
     """Rank the curve's evidence among ``simulations`` events of each type, seen at its own epochs and errors.
 
-    The answer is ready for JSON. It is ``anomalous`` when every one of its ``p_values`` is below ``q``; both are null
-    for a curve that says nothing. ``screening`` holds the reasons of the cheap flag, which is a separate matter.
     ``tick`` is called after each simulation, and may raise to abandon the test.
     """
     check_settings(q=q, simulations=simulations, seed=seed)
     if simulations > (most := most_simulations(model, curve)):
         message = f"must be at most {most} for a curve this long and a redshift this uncertain, not {simulations}"
         raise InvalidInputError(message, field="simulations")
-    rates = resolve_rates(model.info, priors)
-    answer = {
-        "status": "tested",
-        "model": {"name": model.info.name, "version": model.info.version},
-        "q": q,
-        "simulations": simulations,
-        "seed": seed,
-        "screening": [],
-        "warnings": [notice.as_dict() for notice in curve.notices],
-    }
+    weights = model.info.type_weights(priors)
+    untested = AnomalyTest(
+        status="unclassified",
+        model=model.info.name_and_version,
+        warnings=list(curve.notices),
+        q=q,
+        simulations=simulations,
+        seed=seed,
+        p_values=None,
+        anomalous=None,
+        screening=[],
+    )
     try:
         fit = checked_fit(model, curve, priors)
     except NoInformationError as error:
-        return answer | {"status": "unclassified", "reason": error.message, "p_values": None, "anomalous": None}
-    p_values = {
-        type: _p_value(model, curve, priors, fit, type, simulations, np.random.default_rng([seed, index]), tick)
-        for index, type in enumerate(model.info.types)
-    }
-    chances = posterior(fit.log_evidence, rates.weights)
-    return answer | {
-        "p_values": p_values,
-        "anomalous": max(p_values.values()) < q,
-        "screening": anomaly_reasons(curve, fit, fit.best_match(max(chances, key=chances.__getitem__))),
-        "warnings": [notice.as_dict() for notice in (*curve.notices, *fit.notices)],
-    }
+        return replace(untested, reason=error.message)
+
+    p_values = {}
+    for index, type in enumerate(model.info.types):
+        rng = np.random.default_rng([seed, index])
+        p_values[type] = _p_value(model, curve, priors, fit, type=type, simulations=simulations, rng=rng, tick=tick)
+    best_fit = fit.best_match(likeliest(posterior(fit.log_evidence, weights)))
+    return replace(
+        untested,
+        status="tested",
+        p_values=p_values,
+        anomalous=max(p_values.values()) < q,
+        screening=anomaly_reasons(curve, fit, best_fit),
+        warnings=[*curve.notices, *fit.notices],
+    )
 
 
 def check_settings(*, q: float = DEFAULT_Q, simulations: int = DEFAULT_SIMULATIONS, seed: int = 0) -> None:
@@ -99,6 +123,7 @@ def _p_value(
     curve: LightCurve,
     priors: Priors,
     fit: Fit,
+    *,
     type: str,
     simulations: int,
     rng: np.random.Generator,

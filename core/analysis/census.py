@@ -1,75 +1,127 @@
 """How many of each type a sample holds, allowing for the objects that were typed wrongly."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
+from sntype.core.analysis.finding import Finding
 from sntype.core.arrays import Floats, Ints
 from sntype.core.errors import InvalidInputError, NoInformationError
+from sntype.core.inference.answer import Answer, Estimate, Failure
+from sntype.core.inference.classify import classify
+from sntype.core.models.interface import Model
 from sntype.core.notices import Notice
+from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.records import Record, about
+from sntype.core.request.options import AnswerOptions
+from sntype.core.request.priors import Priors
 from sntype.core.taxonomy import label_of
 
-__all__ = ["CENSUS_KEYS", "census"]
-
-CENSUS_KEYS = ("status", "anomalous", "best_type", "log_evidence")  # all that is read of an answer
+__all__ = ["Census", "Count", "Evidences", "census", "evidences"]
 
 _SHARE_PRIOR = 0.5  # Jeffreys's, on the share of each type
-_RIGHT_PRIOR, _WRONG_PRIOR = 1.0, 0.1  # imagined reference objects in each cell of the confusion matrix
+# Imagined reference objects in each cell of the confusion matrix, on its diagonal and off it.
+_RIGHT_PRIOR = 1.0
+_WRONG_PRIOR = 0.1
 _FEW = 30  # reference objects of one type
 _STEPS = (300, 3000)  # the fewest and the most; in between, `_WORK` divided by the number of objects
 _WORK = 5_000_000
 _WARM_UP = 100
 
 
-def census(
-    answers: Iterable[Mapping[str, Any]], reference: Iterable[Mapping[str, Any]] | None = None, *, seed: int = 0
-) -> dict[str, Any]:
-    """Ready for JSON: in ``counts``, each type's ``value`` with 16% and 84% bounds, beside its ``raw`` count.
+@dataclass(frozen=True, kw_only=True)
+class Evidences(Finding):
+    """A classification cut down to what a census reads, which a large sample can keep in memory."""
 
-    ``answers`` are one model's classifications. Alone, they are taken as a mixture of the types with unknown shares,
-    which trusts the model's evidences but not its rates. ``reference`` holds answers for objects of known ``label``,
-    observed and classified in the same way: its confusion matrix is then unfolded instead, and the counts are of
-    labels. Objects that are anomalous or have no type are ``left_out``.
+    anomalous: bool
+    best_type: str | None
+    log_evidence: dict[str, float]
+
+    @classmethod
+    def of(cls, answer: Answer, warnings: Iterable[Notice] = ()) -> "Evidences":
+        return cls(
+            status=answer.status,
+            model=answer.model,
+            warnings=list(warnings),
+            anomalous=answer.anomalous,
+            best_type=answer.best_type,
+            log_evidence=answer.log_evidence or {},
+        )
+
+
+@dataclass(frozen=True)
+class Count(Estimate):
+    """The median, with 16% and 84% bounds."""
+
+    raw: int = field(metadata=about("Candidates with this best type"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Census(Record):
+    method: Literal["evidence", "reference"]
+    count: int
+    left_out: dict[str, int] = field(metadata=about("The other candidates, by cause"))
+    counts: dict[str, Count]
+    warnings: list[Notice]
+
+
+def evidences(model: Model, curve: LightCurve, priors: Priors) -> Evidences:
+    return Evidences.of(classify(model, curve, priors, AnswerOptions(curves=False)), curve.notices)
+
+
+def census(
+    sample: Iterable[Evidences | Failure],
+    reference: Iterable[tuple[str | None, Evidences | Failure]] | None = None,
+    *,
+    seed: int = 0,
+) -> Census:
+    """The number of each type in a sample that one model classified.
+
+    Alone, the sample is taken as a mixture of the types with unknown shares, which trusts the model's evidences but not
+    its rates. ``reference`` holds labels with their objects, observed and classified in the same way: its confusion
+    matrix is then unfolded instead, and the counts are of labels. Objects that are anomalous or have no type are left
+    out.
     """
-    kept, left_out = _typed(answers)
-    if not kept:
+    best_types = []
+    log_evidences = []
+    left_out = Counter[str]()
+    for entry in sample:
+        if isinstance(entry, Failure) or entry.best_type is None:
+            left_out[entry.status] += 1
+        elif entry.anomalous:
+            left_out["anomalous"] += 1
+        else:
+            best_types.append(entry.best_type)
+            log_evidences.append(entry.log_evidence)
+    if not best_types:
         raise NoInformationError("no object of the sample has a type, so there is nothing to count")
-    types = list(kept[0]["log_evidence"])
-    if any(answer["log_evidence"].keys() != set(types) for answer in kept):
+    types = list(log_evidences[0])
+    if any(each.keys() != set(types) for each in log_evidences):
         raise InvalidInputError("the sample was classified by models with different types", field="model")
-    rng, notices = np.random.default_rng(seed), list[Notice]()
+
+    rng = np.random.default_rng(seed)
+    notices: list[Notice] = []
     if reference is None:
-        raw = _tally((answer["best_type"] for answer in kept), types)
-        draws = _mixture_draws(np.array([[answer["log_evidence"][type] for type in types] for answer in kept]), rng)
+        raw = _tally(best_types, types)
+        draws = _mixture_draws(np.array([[each[type] for type in types] for each in log_evidences]), rng)
     else:
         types = list(dict.fromkeys(map(label_of, types)))
-        raw = _tally((label_of(answer["best_type"]) for answer in kept), types)
-        draws = _unfolded_draws(raw, _confusion(_typed(reference)[0], types, notices), rng)
+        raw = _tally(map(label_of, best_types), types)
+        draws = _unfolded_draws(raw, _confusion(reference, types, notices), rng)
+
     chain = np.array(list(draws))[_WARM_UP:]
     lower, upper = np.percentile(chain, [16, 84], axis=0, method="nearest").tolist()
-    middle = np.median(chain, axis=0)
-    return {
-        "method": "evidence" if reference is None else "reference",
-        "count": len(kept),
-        "left_out": left_out,
-        "counts": {
-            type: {"value": float(middle[i]), "lower": lower[i], "upper": upper[i], "raw": int(raw[i])}
-            for i, type in enumerate(types)
-        },
-        "warnings": [notice.as_dict() for notice in notices],
-    }
-
-
-def _typed(answers: Iterable[Mapping[str, Any]]) -> tuple[list[Mapping[str, Any]], dict[str, int]]:
-    kept, left_out = [], Counter[str]()
-    for answer in answers:
-        if answer["status"] == "classified" and not answer["anomalous"]:
-            kept.append(answer)
-        else:
-            left_out["anomalous" if answer["status"] == "classified" else answer["status"]] += 1
-    return kept, dict(left_out)
+    median = np.median(chain, axis=0)
+    return Census(
+        method="evidence" if reference is None else "reference",
+        count=len(best_types),
+        left_out=dict(left_out),
+        counts={type: Count(float(median[i]), lower[i], upper[i], int(raw[i])) for i, type in enumerate(types)},
+        warnings=notices,
+    )
 
 
 def _tally(names: Iterable[str], types: Sequence[str]) -> Ints:
@@ -77,16 +129,22 @@ def _tally(names: Iterable[str], types: Sequence[str]) -> Ints:
     return np.array([counts[type] for type in types])
 
 
-def _confusion(reference: list[Mapping[str, Any]], labels: Sequence[str], notices: list[Notice]) -> Ints:
+def _confusion(
+    reference: Iterable[tuple[str | None, Evidences | Failure]], labels: Sequence[str], notices: list[Notice]
+) -> Ints:
     """Counts by true label (rows) and by the label that was given (columns)."""
-    pairs = Counter((label_of(str(answer.get("label"))), label_of(answer["best_type"])) for answer in reference)
+    pairs = Counter(
+        (label_of(str(label)), label_of(entry.best_type))
+        for label, entry in reference
+        if isinstance(entry, Evidences) and entry.best_type and not entry.anomalous
+    )
     matrix = np.array([[pairs[true, given] for given in labels] for true in labels])
     if not matrix.any():
         raise InvalidInputError(f"needs objects with a label among {', '.join(labels)}", field="reference")
     if few := [f"{count} {label}" for label, count in zip(labels, matrix.sum(axis=1), strict=True) if count < _FEW]:
         message = f"The reference has only {', '.join(few)}: their errors are mostly assumed to be rare, not measured."
         notices.append(Notice("small_reference", message))
-    if foreign := len(reference) - int(matrix.sum()):
+    if foreign := pairs.total() - int(matrix.sum()):
         notices.append(Notice("unused_reference", f"{foreign} reference objects have no label that the model knows."))
     return matrix
 

@@ -1,23 +1,28 @@
 """Distances to type Ia supernovae, and the Hubble diagram of those that pass a selection."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
-from sntype.core.arrays import Floats
+from sntype.core.analysis.finding import Finding
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.astro.redshift import peculiar_scatter
-from sntype.core.inference.classify import AnswerOptions, classify, distance
+from sntype.core.inference.answer import Estimate, Failure
+from sntype.core.inference.classify import classify, distance
 from sntype.core.models.interface import Model
 from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.records import Record, about
+from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import Priors
 
-__all__ = ["Selection", "hubble_diagram", "measure_distance"]
+__all__ = ["Distance", "HubbleDiagram", "HubblePoint", "Selection", "hubble_diagram", "measure_distance"]
 
 _MAD_TO_SIGMA = 1.4826
+_LEAST_REDSHIFT = 1e-5  # a distance modulus needs a positive one
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,83 +37,122 @@ class Selection:
     min_redshift: float = 0.01
 
 
-def measure_distance(model: Model, curve: LightCurve, priors: Priors) -> dict[str, Any]:
-    """Ready for JSON: the ``distance_modulus`` if the event is a Ia, with no cosmology assumed, and its ``redshift``.
+@dataclass(frozen=True, kw_only=True)
+class Distance(Finding):
+    status: Literal["classified", "unclassified"]
+    anomalous: bool
+    ia_probability: float | None
+    distance_modulus: Estimate | None = field(metadata=about("If the event is a Ia, with no cosmology assumed"))
+    redshift: Estimate | None
 
-    Each is ``{"value", "lower", "upper"}``, or null when the ``status`` is "unclassified". ``ia_probability`` comes
-    from an ordinary classification, which does use the cosmology of ``priors``.
-    """
+
+@dataclass(frozen=True)
+class HubblePoint(Record):
+    id: str | None
+    redshift: float
+    redshift_error: float
+    distance_modulus: float
+    distance_modulus_error: float
+    residual: float
+    residual_error: float
+    ia_probability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class HubbleDiagram(Record):
+    """The scatters and the reduced chi-squared are about the offset, and null for fewer than two points."""
+
+    count: int
+    offset: float | None = field(metadata=about("The median residual"))
+    scatter: float | None = field(metadata=about("The standard deviation"))
+    robust_scatter: float | None
+    reduced_chi2: float | None
+    left_out: dict[str, int] = field(metadata=about("The other candidates, by cause"))
+    selection: Selection
+    cosmology: Cosmology
+    points: list[HubblePoint] = field(metadata=about("The selected candidates, by redshift"))
+
+
+def measure_distance(model: Model, curve: LightCurve, priors: Priors) -> Distance:
+    """``ia_probability`` comes from an ordinary classification, which does use the cosmology of ``priors``."""
     answer = classify(model, curve, priors, AnswerOptions(curves=False))
-    found = {key: answer[key] for key in ("status", "reason", "model", "anomalous", "warnings") if key in answer}
-    if answer["status"] != "classified":
-        return found | dict.fromkeys(("ia_probability", "distance_modulus", "redshift"))
-    estimates = distance(model, curve, priors)
-    return found | {
-        "ia_probability": answer["probabilities"]["Ia"],
-        "distance_modulus": estimates["distance_modulus"],
-        "redshift": estimates.get("redshift") or dict.fromkeys(("value", "lower", "upper"), curve.redshift.value),
-    }
+    estimates = distance(model, curve, priors) if answer.status == "classified" else {}
+    redshift = estimates.get("redshift")
+    if estimates and redshift is None and (exact := curve.redshift.value) is not None:
+        redshift = Estimate(exact, exact, exact)
+    return Distance(
+        status=answer.status,
+        reason=answer.reason,
+        model=answer.model,
+        warnings=answer.warnings,
+        anomalous=answer.anomalous,
+        ia_probability=answer.probability_of("Ia"),
+        distance_modulus=estimates.get("distance_modulus"),
+        redshift=redshift,
+    )
 
 
 def hubble_diagram(
-    distances: Iterable[Mapping[str, Any]],
+    distances: Iterable[Distance | Failure],
     selection: Selection = Selection(),
     cosmology: Cosmology = Cosmology(),  # noqa: B008 (frozen)
-) -> dict[str, Any]:
-    """Ready for JSON, from `measure_distance` answers with their ``id``.
-
-    ``points`` are the selected objects by redshift, each with its ``residual`` from ``cosmology``, and ``left_out``
-    counts the others by cause. The median residual is the ``offset``; ``scatter`` (the standard deviation),
-    ``robust_scatter`` and ``reduced_chi2`` are about it, and null for fewer than two points.
-    """
-    points: list[dict[str, Any]] = []
-    left_out: dict[str, int] = {}
+) -> HubbleDiagram:
+    """Residuals are from ``cosmology``."""
+    points = []
+    left_out = Counter[str]()
     for entry in distances:
-        point = _point(entry, cosmology) if entry["status"] == "classified" else None
-        cause = entry["status"] if point is None else _exclusion(point, entry["anomalous"], selection)
-        if cause is not None:
-            left_out[cause] = left_out.get(cause, 0) + 1
-        elif point is not None:
+        if isinstance(entry, Failure) or (point := _point(entry, cosmology)) is None:
+            left_out[entry.status] += 1
+        elif cause := _exclusion(point, selection, anomalous=entry.anomalous):
+            left_out[cause] += 1
+        else:
             points.append(point)
-    points.sort(key=lambda point: point["redshift"])
-    residual, error = (np.array([point[key] for point in points]) for key in ("residual", "residual_error"))
-    settings = {"selection": asdict(selection), "cosmology": asdict(cosmology)}
-    return {"count": len(points), **_statistics(residual, error), "left_out": left_out, **settings, "points": points}
+    points.sort(key=lambda point: point.redshift)
+
+    residual = np.array([point.residual for point in points])
+    error = np.array([point.residual_error for point in points])
+    offset = float(np.median(residual)) if points else None
+    departure = residual - (offset or 0.0)
+    several = len(points) >= 2
+    return HubbleDiagram(
+        count=len(points),
+        offset=offset,
+        scatter=float(residual.std(ddof=1)) if several else None,
+        robust_scatter=_MAD_TO_SIGMA * float(np.median(abs(departure))) if several else None,
+        reduced_chi2=float(((departure / error) ** 2).sum() / (len(points) - 1)) if several else None,
+        left_out=dict(left_out),
+        selection=selection,
+        cosmology=cosmology,
+        points=points,
+    )
 
 
-def _point(entry: Mapping[str, Any], cosmology: Cosmology) -> dict[str, Any]:
-    modulus, redshift = entry["distance_modulus"], entry["redshift"]
-    low, expected, high = cosmology.distance_modulus([max(redshift[key], 1e-5) for key in ("lower", "value", "upper")])
-    error = 0.5 * (modulus["upper"] - modulus["lower"])
-    return {
-        "id": entry.get("id"),
-        "redshift": redshift["value"],
-        "redshift_error": 0.5 * (redshift["upper"] - redshift["lower"]),
-        "distance_modulus": modulus["value"],
-        "distance_modulus_error": error,
-        "residual": float(modulus["value"] - expected),
-        "residual_error": math.hypot(error, 0.5 * (high - low), float(peculiar_scatter(redshift["value"]))),
-        "ia_probability": entry["ia_probability"],
-    }
+def _point(entry: Distance, cosmology: Cosmology) -> HubblePoint | None:
+    """None for an unclassified object."""
+    modulus = entry.distance_modulus
+    redshift = entry.redshift
+    if modulus is None or redshift is None:
+        return None
+    redshifts = np.maximum([redshift.lower, redshift.value, redshift.upper], _LEAST_REDSHIFT)
+    nearest, expected, farthest = cosmology.distance_modulus(redshifts)
+    modulus_error = 0.5 * (modulus.upper - modulus.lower)
+    return HubblePoint(
+        id=entry.id,
+        redshift=redshift.value,
+        redshift_error=0.5 * (redshift.upper - redshift.lower),
+        distance_modulus=modulus.value,
+        distance_modulus_error=modulus_error,
+        residual=float(modulus.value - expected),
+        residual_error=math.hypot(modulus_error, 0.5 * (farthest - nearest), float(peculiar_scatter(redshift.value))),
+        ia_probability=entry.ia_probability or 0.0,
+    )
 
 
-def _exclusion(point: Mapping[str, Any], anomalous: bool, selection: Selection) -> str | None:
+def _exclusion(point: HubblePoint, selection: Selection, *, anomalous: bool) -> str | None:
     causes = {
-        "not_ia": point["ia_probability"] < selection.min_probability,
+        "not_ia": point.ia_probability < selection.min_probability,
         "anomalous": anomalous,
-        "too_near": point["redshift"] < selection.min_redshift,
-        "too_uncertain": point["residual_error"] > selection.max_error,
+        "too_near": point.redshift < selection.min_redshift,
+        "too_uncertain": point.residual_error > selection.max_error,
     }
     return next((cause for cause, applies in causes.items() if applies), None)
-
-
-def _statistics(residual: Floats, error: Floats) -> dict[str, float | None]:
-    offset = float(np.median(residual)) if len(residual) else None
-    if offset is None or len(residual) < 2:
-        return {"offset": offset, "scatter": None, "robust_scatter": None, "reduced_chi2": None}
-    return {
-        "offset": offset,
-        "scatter": float(residual.std(ddof=1)),
-        "robust_scatter": _MAD_TO_SIGMA * float(np.median(abs(residual - offset))),
-        "reduced_chi2": float((((residual - offset) / error) ** 2).sum() / (len(residual) - 1)),
-    }

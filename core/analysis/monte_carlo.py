@@ -1,21 +1,24 @@
 """The Monte Carlo study of Kuznetsova & Connolly (2007): how well a model types its own simulated events."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from sntype.core.analysis.wilson_interval import share
+from sntype.core.analysis.wilson_interval import wilson_interval
 from sntype.core.arrays import Bools
-from sntype.core.inference.classify import AnswerOptions, classify
+from sntype.core.inference.answer import Answer
+from sntype.core.inference.classify import classify
 from sntype.core.models.interface import Model
 from sntype.core.photometry.bands import BandCatalog
-from sntype.core.photometry.cleaning import light_curve
+from sntype.core.records import Json
+from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import Priors
+from sntype.core.request.submission import light_curve
 from sntype.core.simulation.sample import simulate_object
 from sntype.core.simulation.survey import Survey
 
-__all__ = ["REDSHIFT_CUT", "run_trial", "summarise"]
+__all__ = ["REDSHIFT_CUT", "Trial", "run_trial", "study_figures"]
 
 REDSHIFT_CUT = 0.95  # the cut on P(Ia) at which the paper plots against redshift
 
@@ -24,34 +27,46 @@ _PROBABILITY_EDGES = np.linspace(0.0, 1.0, 21)
 _REDSHIFT_BINS = 7
 
 
-def run_trial(model: Model, survey: Survey, bands: BandCatalog, index: int, *, seed: int = 0) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Trial:
+    """A simulated event's true ``type`` and redshift, and its answer."""
+
+    type: str
+    redshift: float
+    answer: Answer
+
+
+def run_trial(model: Model, survey: Survey, bands: BandCatalog, index: int, *, seed: int = 0) -> Trial:
     """Simulate one event and classify it with flat rates. Trials take the model's types in turn."""
     priors = Priors(rates="flat")
     body = simulate_object(model, survey, bands, index, seed=seed, types=model.info.types, priors=priors)
     answer = classify(model, light_curve(body, bands), priors, AnswerOptions(curves=False))
-    found = {key: answer[key] for key in ("status", "anomalous", "best_type", "probabilities", "log_evidence")}
-    return found | {"type": body["published_type"], "label": body["label"], "redshift": body["redshift"]}
+    return Trial(body["published_type"], body["redshift"], answer)
 
 
-def summarise(trials: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+def study_figures(trials: Iterable[Trial]) -> Json:
     """The numbers behind the paper's figures, ready for JSON.
 
     Efficiency is the share of Ia that pass a cut on P(Ia). Contamination is the share of other events that do, which
     the paper also calls purity. An unclassified event passes no cut and is in no histogram.
     """
     trials = list(trials)
-    types = list(dict.fromkeys(trial["type"] for trial in trials))
-    truth, redshift = (np.array([trial[key] for trial in trials]) for key in ("type", "redshift"))
-    chance = {type: np.array([(trial["probabilities"] or {}).get(type, -1.0) for trial in trials]) for type in types}
-    is_ia, edges = truth == "Ia", np.histogram_bin_edges(redshift, _REDSHIFT_BINS)
+    types = list(dict.fromkeys(trial.type for trial in trials))
+    truth = np.array([trial.type for trial in trials])
+    redshift = np.array([trial.redshift for trial in trials])
+    chance = {
+        type: np.array([(trial.answer.probabilities or {}).get(type, -1.0) for trial in trials]) for type in types
+    }
+    is_ia = truth == "Ia"
+    edges = np.histogram_bin_edges(redshift, _REDSHIFT_BINS)
     cell = np.digitize(redshift, edges[1:-1])
     return {
         "events": len(trials),
-        "unclassified": sum(trial["status"] != "classified" for trial in trials),
+        "unclassified": sum(trial.answer.status != "classified" for trial in trials),
         "types": {
             type: {
                 "events": int(np.count_nonzero(truth == type)),
-                "recovered": sum(trial["type"] == trial["best_type"] == type for trial in trials),
+                "recovered": sum(trial.type == trial.answer.best_type == type for trial in trials),
                 "own": np.histogram(chance[type][truth == type], _PROBABILITY_EDGES)[0].tolist(),
                 "others": np.histogram(chance[type][truth != type], _PROBABILITY_EDGES)[0].tolist(),
             }
@@ -68,5 +83,5 @@ def summarise(trials: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _shares(passed: Bools, is_ia: Bools) -> dict[str, Any]:
-    return {"efficiency": share(passed[is_ia]), "contamination": share(passed[~is_ia])}
+def _shares(passed: Bools, is_ia: Bools) -> Json:
+    return {"efficiency": wilson_interval(passed[is_ia]), "contamination": wilson_interval(passed[~is_ia])}

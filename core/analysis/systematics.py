@@ -3,16 +3,27 @@
 import math
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
+from sntype.core.analysis.finding import Finding
 from sntype.core.errors import InvalidInputError, NoInformationError
-from sntype.core.inference.classify import checked_fit, posterior
+from sntype.core.inference.classify import checked_fit, likeliest, posterior
 from sntype.core.models.interface import Fit, Model
 from sntype.core.photometry.lightcurve import LightCurve
-from sntype.core.request.priors import DustCase, Gaussian, Priors, resolve_rates
+from sntype.core.records import Record, about
+from sntype.core.request.priors import DustCase, Gaussian, Priors
 
-__all__ = ["UNDERFLOW", "VARIATIONS", "count_low_or_undefined", "systematics"]
+__all__ = [
+    "UNDERFLOW",
+    "VARIATIONS",
+    "InapplicableVariation",
+    "Systematics",
+    "Typing",
+    "Variation",
+    "count_low_or_undefined",
+    "systematics",
+]
 
 UNDERFLOW = math.log(sys.float_info.min)  # the log evidence below which the paper's sums came out as zero
 
@@ -22,67 +33,104 @@ VARIATIONS = {
     "flat_magnitudes": "every luminosity function is flat",
     "core_collapse_rates": "every type but Ia is three times as common",
 }
-_CHANGES: Mapping[str, Mapping[str, Any]] = {
-    "fixed_stretch": {"stretch": Gaussian(1.0, 0.0)},
-    "no_dust": {"dust": (DustCase(0.0),)},
-    "flat_magnitudes": {"luminosity_functions": "flat"},
-}
 
 
-def systematics(model: Model, curve: LightCurve, priors: Priors) -> dict[str, Any]:
-    """Ready for JSON: the outcome under ``priors`` as ``default``, and under each of `VARIATIONS`.
+@dataclass(frozen=True)
+class Typing(Record):
+    """The probabilities under one set of priors."""
 
-    An outcome has ``ia_probability``, ``best_type``, ``probabilities`` and ``undefined`` (every evidence would
-    underflow). A variation also has its ``change`` in P(Ia), or else ``applicable`` false and the model's ``reason``.
-    """
-    info = model.info
-    weights = resolve_rates(info, priors).weights
-    answer = {"status": "classified", "model": {"name": info.name, "version": info.version}}
+    ia_probability: float
+    best_type: str
+    probabilities: dict[str, float]
+    undefined: bool = field(metadata=about("Every evidence would underflow outside log space"))
+
+
+@dataclass(frozen=True)
+class Variation(Typing):
+    description: str
+    change: float = field(metadata=about("In P(Ia), from the default"))
+    applicable: Literal[True] = True
+
+
+@dataclass(frozen=True)
+class InapplicableVariation(Record):
+    description: str
+    reason: str
+    applicable: Literal[False] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Systematics(Finding):
+    status: Literal["classified", "unclassified"]
+    default: Typing | None
+    variations: dict[str, Variation | InapplicableVariation] | None
+
+    def typings(self) -> dict[str, Typing]:
+        """That of the default, and those of the variations that apply to the model."""
+        every = {"default": self.default, **(self.variations or {})}
+        return {name: each for name, each in every.items() if isinstance(each, Typing)}
+
+
+def systematics(model: Model, curve: LightCurve, priors: Priors) -> Systematics:
+    """The probabilities under ``priors``, and under each of `VARIATIONS`."""
+    weights = model.info.type_weights(priors)
     try:
         fit = checked_fit(model, curve, priors)
     except NoInformationError as error:
-        nothing = {"status": "unclassified", "reason": error.message, "default": None, "variations": None}
-        return answer | nothing | {"warnings": [notice.as_dict() for notice in curve.notices]}
-    default = _outcome(fit, weights)
-    outcomes = {name: _varied(model, curve, replace(priors, **change), weights) for name, change in _CHANGES.items()}
-    tripled = {name: weight * (1.0 if name == "Ia" else 3.0) for name, weight in weights.items()}
-    outcomes["core_collapse_rates"] = _outcome(fit, tripled)
-    variations = {name: _compared(name, outcome, default) for name, outcome in outcomes.items()}
-    warnings = [notice.as_dict() for notice in (*curve.notices, *fit.notices)]
-    return answer | {"default": default, "variations": variations, "warnings": warnings}
+        return Systematics(
+            status="unclassified",
+            reason=error.message,
+            model=model.info.name_and_version,
+            default=None,
+            variations=None,
+            warnings=list(curve.notices),
+        )
+
+    default = _typing(fit, weights)
+    variations: dict[str, Variation | InapplicableVariation] = {}
+    for name, varied_priors in _varied_priors(priors).items():
+        try:
+            variations[name] = _variation(name, _typing(checked_fit(model, curve, varied_priors), weights), default)
+        except (InvalidInputError, NoInformationError) as error:
+            variations[name] = InapplicableVariation(VARIATIONS[name], str(error))
+
+    tripled = {type: weight * (1.0 if type == "Ia" else 3.0) for type, weight in weights.items()}
+    variations["core_collapse_rates"] = _variation("core_collapse_rates", _typing(fit, tripled), default)
+    return Systematics(
+        status="classified",
+        model=model.info.name_and_version,
+        default=default,
+        variations=variations,
+        warnings=[*curve.notices, *fit.notices],
+    )
 
 
-def count_low_or_undefined(answers: Iterable[Mapping[str, Any]]) -> dict[str, int | None]:
-    """The paper's statistic over `systematics` answers: objects below P(Ia) = 0.5 or undefined.
+def count_low_or_undefined(studies: Iterable[Systematics]) -> dict[str, int | None]:
+    """The paper's statistic: objects below P(Ia) = 0.5 or undefined.
 
     Unclassified objects are left out. A variation that applied to none is None.
     """
     counts: dict[str, int | None] = dict.fromkeys(("default", *VARIATIONS))
-    for answer in answers:
-        outcomes = {"default": answer["default"], **answer["variations"]} if answer["status"] == "classified" else {}
-        for name, outcome in outcomes.items():
-            if "ia_probability" in outcome:
-                counts[name] = (counts[name] or 0) + (outcome["undefined"] or outcome["ia_probability"] < 0.5)
+    for study in studies:
+        for name, typing in study.typings().items():
+            counts[name] = (counts[name] or 0) + (typing.undefined or typing.ia_probability < 0.5)
     return counts
 
 
-def _outcome(fit: Fit, weights: Mapping[str, float]) -> dict[str, Any]:
-    chances = posterior(fit.log_evidence, weights)
+def _varied_priors(priors: Priors) -> dict[str, Priors]:
     return {
-        "ia_probability": chances.get("Ia", 0.0),
-        "best_type": max(chances, key=chances.__getitem__),
-        "probabilities": chances,
-        "undefined": bool(max(fit.raw_log_evidence.values()) < UNDERFLOW),
+        "fixed_stretch": replace(priors, stretch=Gaussian(1.0, 0.0)),
+        "no_dust": replace(priors, dust=(DustCase(0.0),)),
+        "flat_magnitudes": replace(priors, luminosity_functions="flat"),
     }
 
 
-def _varied(model: Model, curve: LightCurve, priors: Priors, weights: Mapping[str, float]) -> dict[str, Any]:
-    try:
-        return _outcome(checked_fit(model, curve, priors), weights)
-    except (InvalidInputError, NoInformationError) as error:
-        return {"reason": str(error)}
+def _typing(fit: Fit, weights: Mapping[str, float]) -> Typing:
+    chances = posterior(fit.log_evidence, weights)
+    undefined = bool(max(fit.raw_log_evidence.values()) < UNDERFLOW)
+    return Typing(chances.get("Ia", 0.0), likeliest(chances), chances, undefined)
 
 
-def _compared(name: str, outcome: Mapping[str, Any], default: Mapping[str, Any]) -> dict[str, Any]:
-    entry = {"description": VARIATIONS[name], "applicable": "reason" not in outcome, **outcome}
-    return entry | ({"change": outcome["ia_probability"] - default["ia_probability"]} if entry["applicable"] else {})
+def _variation(name: str, typing: Typing, default: Typing) -> Variation:
+    change = typing.ia_probability - default.ia_probability
+    return Variation(**vars(typing), description=VARIATIONS[name], change=change)

@@ -4,10 +4,10 @@ import numpy as np
 
 from sntype.core.arrays import Bools
 
-__all__ = ["share"]
+__all__ = ["wilson_interval"]
 
 
-def share(passed: Bools) -> dict[str, float] | None:
+def wilson_interval(passed: Bools) -> dict[str, float] | None:
     """With Wilson's one-sigma bounds, which stay sensible at 0 and 1. None of an empty sample."""
     if not len(passed):
         return None

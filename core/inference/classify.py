@@ -2,48 +2,28 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from sntype.core.arrays import Bools
 from sntype.core.errors import NoInformationError
+from sntype.core.inference.answer import Answer, Epoch, Estimate, Marginal, Match, Rates
 from sntype.core.inference.forecast import describe_match
 from sntype.core.inference.marginals import estimates, marginal_curves, probability_above
-from sntype.core.inference.quality_warnings import caveats
+from sntype.core.inference.quality_warnings import quality_warnings
 from sntype.core.inference.screening import anomaly_reasons
-from sntype.core.models.interface import Fit, Hypotheses, Match, Model
+from sntype.core.models.interface import BestFit, Fit, Hypotheses, Model
 from sntype.core.notices import Notice
 from sntype.core.photometry.detection import passes_snr_cuts, require_signal
 from sntype.core.photometry.lightcurve import LightCurve
-from sntype.core.request.priors import Priors, Rates, require_known, resolve_rates
+from sntype.core.request.options import AnswerOptions
+from sntype.core.request.priors import Priors, require_known
 
-__all__ = ["AnswerOptions", "checked_fit", "classify", "distance", "posterior", "probabilities"]
+__all__ = ["among", "checked_fit", "classify", "distance", "likeliest", "posterior", "probabilities"]
 
 _UNLIKELY = 1e-6  # a P(Ia) below which its phase is not worth working out
-
-
-@dataclass(frozen=True, slots=True)
-class AnswerOptions:
-    """What an answer holds.
-
-    type
-        Give the parameters and the best match of this type instead of the most probable one.
-    marginals
-        Add each parameter's marginal curve.
-    all_matches
-        Add the best match of every type.
-    curves
-        Fill in the best match's light curves.
-    snr_cuts
-        Leave a curve unclassified unless it passes the paper's signal-to-noise cuts.
-    """
-
-    type: str | None = None
-    marginals: bool = False
-    all_matches: bool = False
-    curves: bool = True
-    snr_cuts: bool = False
+_LEAST_KEPT_SIGMA = 2.0  # some point that was not set aside must reach it
 
 
 def posterior(log_evidence: Mapping[str, float], weights: Mapping[str, float]) -> dict[str, float]:
@@ -55,13 +35,17 @@ def posterior(log_evidence: Mapping[str, float], weights: Mapping[str, float]) -
     return {name: value / total for name, value in odds.items()}
 
 
+def likeliest(chances: Mapping[str, float]) -> str:
+    return max(chances, key=chances.__getitem__)
+
+
 def probabilities(model: Model, curve: LightCurve, priors: Priors) -> dict[str, float]:
     """The probability of each type and nothing else. Raises `NoInformationError` when the curve says nothing."""
-    rates = resolve_rates(model.info, priors)
-    return posterior(checked_fit(model, curve, priors).log_evidence, rates.weights)
+    weights = model.info.type_weights(priors)
+    return posterior(checked_fit(model, curve, priors).log_evidence, weights)
 
 
-def distance(model: Model, curve: LightCurve, priors: Priors) -> dict[str, dict[str, float]]:
+def distance(model: Model, curve: LightCurve, priors: Priors) -> dict[str, Estimate]:
     """Taking the event for a Ia: estimates of ``distance_modulus`` and the rest, with no cosmology assumed."""
     require_signal(curve)
     return estimates(model.distance(curve, priors))
@@ -71,30 +55,26 @@ def classify(
     model: Model,
     curve: LightCurve,
     priors: Priors,
-    options: AnswerOptions = AnswerOptions(),
-) -> dict[str, Any]:
-    """The whole answer, ready for JSON. A curve that says nothing is "unclassified"; bad input raises."""
+    options: AnswerOptions = AnswerOptions(),  # noqa: B008 (frozen)
+) -> Answer:
+    """The whole answer, with no id. A curve that says nothing is "unclassified"; bad input raises."""
     info = model.info
-    rates = resolve_rates(info, priors)
+    rates = Rates(info.rates_name(priors), info.type_weights(priors))
     if options.type is not None:
         require_known([options.type], info.types, "type")
-    answer: dict[str, Any] = {
-        "status": "classified",
-        "model": {"name": info.name, "version": info.version},
-        "rates": {"name": rates.name, "weights": dict(rates.weights)},
-        "last_time": float(curve.time[-1]) if len(curve) else None,
-    }
-    notices = [*curve.notices]
+
+    notices = list(curve.notices)
+    omitted = _omitted_rates(info.types, priors)
     try:
         if options.snr_cuts and not passes_snr_cuts(curve):
             raise NoInformationError("fails the signal-to-noise cuts: three points above 2 sigma, two above 3 sigma")
         fit = checked_fit(model, curve, priors)
         notices += fit.notices
-        answer |= _findings(fit, curve, rates, options, notices)
+        answer = _classified(model, fit, curve, rates, options)
     except NoInformationError as error:
-        answer |= _unclassified(error.message)
-    notices += _omitted_rates(info.types, priors)
-    answer["warnings"] = [notice.as_dict() for notice in notices]
+        answer = _unclassified(model, curve, rates, error.message)
+    if notices or omitted:
+        answer = replace(answer, warnings=[*notices, *answer.warnings, *omitted])
     return answer
 
 
@@ -107,87 +87,115 @@ def checked_fit(model: Model, curve: LightCurve, priors: Priors) -> Fit:
     return fit
 
 
-def _findings(
-    fit: Fit, curve: LightCurve, rates: Rates, options: AnswerOptions, notices: list[Notice]
-) -> dict[str, Any]:
-    evidence = {name: float(value) for name, value in fit.log_evidence.items()}
-    chances = posterior(evidence, rates.weights)
-    best = max(chances, key=chances.__getitem__)
-    shown = options.type or best
-    match = fit.best_match(best)
-    set_aside = _set_aside(match, curve)
-    hypotheses = fit.hypotheses(shown)
-    reasons = anomaly_reasons(curve, fit, match)
-    notices += caveats(curve, match)
-
-    def describe(name: str) -> dict[str, Any]:
-        return describe_match(name, match if name == best else fit.best_match(name), curve, curves=options.curves)
-
-    found = {
-        "best_type": best,
-        "probabilities": chances,
-        "log_evidence": evidence,
-        "log10_bayes_factor": _bayes_factors(evidence),
-        **_parameters(fit, shown, hypotheses, options),
-        "early_ia_probability": _early_ia(fit, chances.get("Ia", 0.0), hypotheses if shown == "Ia" else None, curve),
-        "anomalous": bool(reasons),
-        "anomaly_reasons": reasons,
-        "set_aside": set_aside,
-        "best_match": describe(shown),
-    }
-    if options.all_matches:
-        found["matches"] = {name: describe(name) for name in evidence}
-    return found
+def among(epochs: Iterable[Epoch], curve: LightCurve) -> Bools:
+    """Which of the curve's points are among ``epochs``, such as those that an answer set aside."""
+    named = {(epoch.time, epoch.band) for epoch in epochs}
+    if not named:
+        return np.zeros(len(curve), dtype=bool)
+    points = zip(curve.time.tolist(), curve.band.tolist(), strict=True)
+    return np.array([(time, curve.bands[band].name) in named for time, band in points], dtype=bool)
 
 
-def _parameters(fit: Fit, type: str, hypotheses: Hypotheses, options: AnswerOptions) -> dict[str, Any]:
-    """A fit may offer ``distance()``: its Ia hypotheses weighed anew, with the distance modulus left free."""
-    parts = [hypotheses]
-    if type == "Ia" and hasattr(fit, "distance"):
-        free, name = fit.distance(), "distance_modulus"
-        parts.append(Hypotheses(free.log_weight, {name: free.values[name]}, {name: free.widths[name]}))
-    found: dict[str, Any] = {"parameters": {name: item for part in parts for name, item in estimates(part).items()}}
-    if options.marginals:
-        found["marginals"] = {name: item for part in parts for name, item in marginal_curves(part).items()}
-    return found
+def _classified(model: Model, fit: Fit, curve: LightCurve, rates: Rates, options: AnswerOptions) -> Answer:
+    log_evidence = {name: float(value) for name, value in fit.log_evidence.items()}
+    chances = posterior(log_evidence, rates.weights)
+    best_type = likeliest(chances)
+    best_fit = fit.best_match(best_type)
+    set_aside = _set_aside(best_fit, curve)
+    reasons = anomaly_reasons(curve, fit, best_fit)
+
+    shown_type = options.type or best_type
+    posteriors = _posteriors(fit, shown_type)
+
+    def match_of(type: str) -> Match:
+        own_fit = best_fit if type == best_type else fit.best_match(type)
+        return describe_match(type, own_fit, curve, curves=options.curves)
+
+    return Answer(
+        id=None,
+        status="classified",
+        reason=None,
+        best_type=best_type,
+        probabilities=chances,
+        early_ia_probability=_early_ia(fit, chances.get("Ia", 0.0), curve),
+        anomalous=bool(reasons),
+        anomaly_reasons=reasons,
+        warnings=quality_warnings(curve, best_fit),
+        parameters={name: estimate for each in posteriors for name, estimate in estimates(each).items()},
+        log_evidence=log_evidence,
+        log10_bayes_factor=_bayes_factors(log_evidence),
+        best_match=match_of(shown_type),
+        matches={type: match_of(type) for type in log_evidence} if options.all_matches else None,
+        model=model.info.name_and_version,
+        rates=rates,
+        last_time=float(curve.time[-1]),
+        set_aside=set_aside,
+        marginals=_marginals(posteriors) if options.marginals else None,
+    )
 
 
-def _bayes_factors(evidence: Mapping[str, float]) -> dict[str, float]:
-    if "Ia" not in evidence:
+def _unclassified(model: Model, curve: LightCurve, rates: Rates, reason: str) -> Answer:
+    return Answer(
+        id=None,
+        status="unclassified",
+        reason=reason,
+        best_type=None,
+        probabilities=None,
+        early_ia_probability=None,
+        anomalous=False,
+        anomaly_reasons=[],
+        warnings=[],
+        parameters=None,
+        log_evidence=None,
+        log10_bayes_factor=None,
+        best_match=None,
+        matches=None,
+        model=model.info.name_and_version,
+        rates=rates,
+        last_time=float(curve.time[-1]) if len(curve) else None,
+    )
+
+
+def _posteriors(fit: Fit, type: str) -> list[Hypotheses]:
+    """That of the type's parameters and, for a Ia, that of its distance modulus with no cosmology assumed."""
+    if type != "Ia":
+        return [fit.hypotheses(type)]
+    name = "distance_modulus"
+    free = fit.distance()
+    return [fit.hypotheses(type), Hypotheses(free.log_weight, {name: free.values[name]}, {name: free.widths[name]})]
+
+
+def _marginals(posteriors: list[Hypotheses]) -> dict[str, Marginal]:
+    return {name: marginal for each in posteriors for name, marginal in marginal_curves(each).items()}
+
+
+def _bayes_factors(log_evidence: Mapping[str, float]) -> dict[str, float]:
+    if "Ia" not in log_evidence:
         return {}
-    return {name: (evidence["Ia"] - value) / math.log(10.0) for name, value in evidence.items() if name != "Ia"}
+    ia = log_evidence["Ia"]
+    return {name: (ia - value) / math.log(10.0) for name, value in log_evidence.items() if name != "Ia"}
 
 
-def _early_ia(fit: Fit, chance: float, hypotheses: Hypotheses | None, curve: LightCurve) -> float:
-    if chance < _UNLIKELY:
+def _early_ia(fit: Fit, ia_probability: float, curve: LightCurve) -> float:
+    """P(Ia) times the chance that, if it is one, its peak comes after the last observation."""
+    if ia_probability < _UNLIKELY:
         return 0.0
-    return chance * probability_above(hypotheses or fit.hypotheses("Ia"), "peak_time", float(curve.time[-1]))
+    return ia_probability * probability_above(fit.hypotheses("Ia"), "peak_time", float(curve.time[-1]))
 
 
-def _set_aside(match: Match, curve: LightCurve) -> list[dict[str, Any]]:
+def _set_aside(best_fit: BestFit, curve: LightCurve) -> list[Epoch]:
     """Raises `NoInformationError` if the points that remain show no source."""
-    indices = match.set_aside
+    indices = best_fit.set_aside
     if not len(indices):
         return []
-    keep = np.ones(len(curve), dtype=bool)
-    keep[indices] = False
-    if not (curve.snr[keep] >= 2.0).any():
+    kept = np.ones(len(curve), dtype=bool)
+    kept[indices] = False
+    if not (curve.snr[kept] >= _LEAST_KEPT_SIGMA).any():
         raise NoInformationError("every detection was set aside: none fits any type")
-    return [{"time": float(curve.time[index]), "band": curve.bands[curve.band[index]].name} for index in indices]
+    return [Epoch(float(curve.time[index]), curve.bands[curve.band[index]].name) for index in indices]
 
 
 def _omitted_rates(types: Iterable[str], priors: Priors) -> list[Notice]:
     omitted = [name for name in types if name not in priors.rates] if isinstance(priors.rates, Mapping) else []
     message = f"priors.rates gives no weight for {', '.join(omitted)}, which are therefore ruled out"
     return [Notice("rates_omit_types", message)] if omitted else []
-
-
-def _unclassified(reason: str) -> dict[str, Any]:
-    nothing = ("best_type", "probabilities", "log_evidence", "log10_bayes_factor", "parameters", "best_match")
-    return dict.fromkeys((*nothing, "early_ia_probability")) | {
-        "status": "unclassified",
-        "reason": reason,
-        "anomalous": False,
-        "anomaly_reasons": [],
-        "set_aside": [],
-    }

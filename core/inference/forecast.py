@@ -1,77 +1,79 @@
-"""A best match as an answer shows it: its parameters, and its light curves run on past the last point."""
+"""A best fit as an answer shows it: its parameters, and its light curves run on past the last point."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import njit
 
 from sntype.core.arrays import Floats
-from sntype.core.models.interface import Match
+from sntype.core.inference.answer import Brightness, Match, ModelCurve
+from sntype.core.models.interface import BestFit
 from sntype.core.photometry.lightcurve import LightCurve
-from sntype.core.units import ZERO_POINT
+from sntype.core.units import ZERO_POINT, magnitude_of
 
 __all__ = ["describe_match"]
 
-_SAMPLES = 60
+_SAMPLES = np.arange(60.0)
 _AHEAD = 30.0  # days past the last point that a curve always reaches
 _LONGEST_TAIL = 500.0  # days past peak
 _CORE = 15.0  # days around the peak within which samples are evenly, and most closely, spaced
+_FIGURES = 6  # of the greatest flux, to which all are rounded: it keeps the JSON short
+_LARGEST_FLUX = 1e280  # rounding a greater one would overflow
 
 
-def describe_match(type: str, match: Match, curve: LightCurve, *, curves: bool = True) -> dict[str, Any]:
-    """The ``best_match`` of an answer. ``peak`` is that of the band in which the event is brightest.
+def describe_match(type: str, best_fit: BestFit, curve: LightCurve, *, curves: bool = True) -> Match:
+    """A band whose every point was set aside is left out."""
+    parameters = {name: round(value * 1e6) / 1e6 for name, value in best_fit.parameters.items()}
+    time = _sample_times(best_fit.span, parameters["peak_time"], curve)
+    prediction = best_fit.predict(time)
 
-    A band whose every point was set aside is left out.
-    """
-    parameters = {name: round(value * 1e6) / 1e6 for name, value in match.parameters.items()}
-    start, stop = match.span
-    time = _times(float(start), parameters["peak_time"], float(stop), curve.time[0], curve.time[-1])
-    prediction, names = match.predict(time), [band.name for band in curve.bands]
     fluxes = np.array([prediction.flux, prediction.lower, prediction.upper], dtype=float)
-    if len(match.set_aside):
-        used = np.flatnonzero(np.bincount(np.delete(curve.band, match.set_aside)))
-        fluxes, names = np.ascontiguousarray(fluxes[:, used]), [names[index] for index in used]
-    band, sample, brightest = _round(fluxes)
-    peak, shown = None, []
-    if brightest > 0.0:
-        mag = round(ZERO_POINT - 2.5 * math.log10(brightest), 3)
-        peak = {"time": float(time[sample]), "band": names[band], "mag": mag}
-    if curves:
-        times = time.tolist()
-        shown = [
-            {"band": name, "zp": ZERO_POINT, "zpsys": "ab", "time": times, "flux": flux, "lower": lower, "upper": upper}
-            for name, flux, lower, upper in zip(names, *fluxes.tolist(), strict=True)
-        ]
-    quality = {"chi2": round(float(match.chi2), 3), "dof": int(match.dof)}
-    return {"type": type, "parameters": parameters, **quality, "peak": peak, "light_curves": shown}
+    fluxes[~(np.abs(fluxes) < _LARGEST_FLUX)] = 0.0
+    names = [band.name for band in curve.bands]
+    if len(best_fit.set_aside):
+        used = np.flatnonzero(np.bincount(np.delete(curve.band, best_fit.set_aside)))
+        fluxes = fluxes[:, used]
+        names = [names[index] for index in used]
+
+    best_flux = fluxes[0]
+    band, sample = divmod(int(best_flux.argmax()), len(time))
+    brightest = float(best_flux[band, sample])
+    return Match(
+        type=type,
+        parameters=parameters,
+        chi2=round(float(best_fit.chi2), 3),
+        dof=int(best_fit.dof),
+        peak=Brightness(float(time[sample]), names[band], magnitude_of(brightest)) if brightest > 0.0 else None,
+        light_curves=_model_curves(names, time, fluxes, brightest) if curves else [],
+    )
 
 
-@njit(cache=True, nogil=True)
-def _times(start: float, peak: float, stop: float, first_point: float, last_point: float) -> Floats:
-    """Dense near the peak and sparse on the tail. Data long before or after the event add one sample there."""
-    stop = max(stop, min(last_point + _AHEAD, peak + _LONGEST_TAIL))
+def _sample_times(span: tuple[float, float], peak: float, curve: LightCurve) -> Floats:
+    """Even in asinh(days from peak), and so dense near the peak and sparse on the tail.
+
+    Data long before or after the event add one sample there.
+    """
+    first_point = round(float(curve.time[0]) * 1e3) / 1e3
+    horizon = round((float(curve.time[-1]) + _AHEAD) * 1e3) / 1e3
+    start = float(span[0])
+    stop = max(float(span[1]), min(float(curve.time[-1]) + _AHEAD, peak + _LONGEST_TAIL))
     peak = min(max(peak, start), stop)
-    first, last = math.asinh((start - peak) / _CORE), math.asinh((stop - peak) / _CORE)
-    time = np.empty(_SAMPLES + 2)
-    for i in range(_SAMPLES):
-        time[i + 1] = peak + _CORE * math.sinh(first + (last - first) * i / (_SAMPLES - 1))
-    time[0], time[-1] = first_point, last_point + _AHEAD
-    for i in range(len(time)):
-        time[i] = np.rint(time[i] * 1e3) / 1e3
-    return time[int(time[0] >= time[1]) : len(time) - int(time[-1] <= time[-2])]
+
+    first = math.asinh((start - peak) / _CORE)
+    last = math.asinh((stop - peak) / _CORE)
+    time = np.empty(len(_SAMPLES) + 2)
+    time[1:-1] = np.rint((peak + _CORE * np.sinh(first + (last - first) / _SAMPLES[-1] * _SAMPLES)) * 1e3) / 1e3
+    time[0] = first_point
+    time[-1] = horizon
+    return time[int(first_point >= time[1]) : len(time) - int(horizon <= time[-2])]
 
 
-@njit(cache=True, nogil=True)
-def _round(fluxes: Floats) -> tuple[int, int, float]:
-    """Round in place to six figures of the greatest best flux, which keeps JSON short; and say where that is."""
-    band, sample, brightest = 0, 0, 0.0
-    for row in range(fluxes.shape[1]):
-        for column in range(fluxes.shape[2]):
-            if brightest < fluxes[0, row, column] < np.inf:
-                band, sample, brightest = row, column, fluxes[0, row, column]
-    scale = 10.0 ** min(max(5 - math.floor(math.log10(brightest + 1e-300)), 0), 20)
-    flat = fluxes.reshape(-1)
-    for i in range(len(flat)):
-        flat[i] = np.rint(flat[i] * scale) / scale if abs(flat[i]) < 1e280 else 0.0
-    return band, sample, brightest
+def _model_curves(names: list[str], time: Floats, fluxes: Floats, brightest: float) -> list[ModelCurve]:
+    """``fluxes`` holds the best flux and its two bounds, each by band and time."""
+    decimals = _FIGURES - 1 - math.floor(math.log10(max(brightest, 1e-300)))
+    scale = 10.0 ** min(max(decimals, 0), 20)
+    rounded = (np.rint(fluxes * scale) / scale).tolist()
+    times = time.tolist()
+    return [
+        ModelCurve(band=name, zp=ZERO_POINT, zpsys="ab", time=times, flux=flux, lower=lower, upper=upper)
+        for name, flux, lower, upper in zip(names, *rounded, strict=True)
+    ]

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
 from sntype.core.arrays import Floats
 from sntype.core.compiling import leaf, leaf_kernel
+from sntype.core.inference.answer import Estimate, Marginal
 from sntype.core.models.interface import Hypotheses
 
 __all__ = ["estimates", "marginal_curves", "probability_above"]
@@ -19,12 +19,11 @@ _CDF = np.array([0.5 * math.erfc(-x / math.sqrt(2.0)) for x in np.arange(-_REACH
 _CURVE_POINTS = 100
 
 
-def estimates(hypotheses: Hypotheses) -> dict[str, dict[str, float]]:
+def estimates(hypotheses: Hypotheses) -> dict[str, Estimate]:
     """Each parameter's 16% and 84% points, and as its ``value`` the mode of the marginal between them."""
     rows = _summaries(*_mixture(hypotheses, hypotheses.values)).tolist()
     return {
-        name: {"value": mode, "lower": lower, "upper": upper}
-        for name, (mode, lower, upper) in zip(hypotheses.values, rows, strict=True)
+        name: Estimate(mode, lower, upper) for name, (mode, lower, upper) in zip(hypotheses.values, rows, strict=True)
     }
 
 
@@ -33,8 +32,7 @@ def probability_above(hypotheses: Hypotheses, name: str, threshold: float) -> fl
     return min(max(1.0 - _cdf(threshold, weight, means[0], widths[0]), 0.0), 1.0)
 
 
-def marginal_curves(hypotheses: Hypotheses) -> dict[str, dict[str, Any]]:
-    """Per parameter, a ``density`` at each ``value``; or a ``probability`` at each, when the parameter is discrete."""
+def marginal_curves(hypotheses: Hypotheses) -> dict[str, Marginal]:
     weight, means, widths = _mixture(hypotheses, hypotheses.values)
     return {name: _curve(weight, means[row], widths[row]) for row, name in enumerate(hypotheses.values)}
 
@@ -46,7 +44,7 @@ def _mixture(hypotheses: Hypotheses, names: Collection[str]) -> tuple[Floats, Fl
     return _significant(np.array([*rows, hypotheses.log_weight], dtype=float))
 
 
-def _curve(weight: Floats, mean: Floats, width: Floats) -> dict[str, Any]:
+def _curve(weight: Floats, mean: Floats, width: Floats) -> Marginal:
     if not width.any():
         value, which = np.unique(mean, return_inverse=True)
         return {"value": value.tolist(), "probability": np.bincount(which, weight).tolist()}

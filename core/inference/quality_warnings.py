@@ -1,17 +1,17 @@
 """Warnings about an answer whose probabilities say less than they seem to."""
 
-from sntype.core.models.interface import Match
+from sntype.core.models.interface import BestFit
 from sntype.core.notices import Notice
 from sntype.core.photometry.lightcurve import LightCurve
 
-__all__ = ["caveats"]
+__all__ = ["quality_warnings"]
 
 _NIGHT = 0.5  # days
 _POOR_FIT = 10.0  # chi-squared per degree of freedom
 _FEWEST_DOF = 5  # with fewer, a model's coarse grid alone can give such a ratio
 
 
-def caveats(curve: LightCurve, match: Match) -> list[Notice]:
+def quality_warnings(curve: LightCurve, match: BestFit) -> list[Notice]:
     """``match`` is that of the best type."""
     found = []
     if curve.time[-1] - curve.time[0] < _NIGHT:

@@ -13,7 +13,7 @@ from sntype.core.astro.cosmology import Cosmology
 from sntype.core.astro.dust import MILKY_WAY_R_V
 from sntype.core.compiling import leaf_kernel
 from sntype.core.inference.statistics import single_peak_chi2, spread, wander_evidence
-from sntype.core.models.interface import Fit, Match
+from sntype.core.models.interface import BestFit, Fit
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.units import SPEED_OF_LIGHT, ZERO_POINT
 
@@ -47,7 +47,7 @@ _DRIFT = 0.002  # the redshift by which a nearby galaxy's own motion may underst
 _HUBBLE_PARSECS = 1e6 * SPEED_OF_LIGHT / Cosmology().h0
 
 
-def anomaly_reasons(curve: LightCurve, fit: Fit, match: Match) -> list[str]:
+def anomaly_reasons(curve: LightCurve, fit: Fit, match: BestFit) -> list[str]:
     """Why the curve should not be taken for the type that fits it best. Empty for an ordinary one."""
     kept = np.ones(len(curve), dtype=bool)
     kept[match.set_aside] = False

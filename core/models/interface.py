@@ -10,9 +10,10 @@ from sntype.core.arrays import Floats, Ints
 from sntype.core.notices import Notice
 from sntype.core.photometry.bands import Bandpass
 from sntype.core.photometry.lightcurve import LightCurve
-from sntype.core.request.priors import Priors
+from sntype.core.request.priors import Priors, require_known
+from sntype.core.version import ModelVersion
 
-__all__ = ["Fit", "Hypotheses", "Match", "Model", "ModelInfo", "Prediction", "Transient"]
+__all__ = ["BestFit", "Fit", "Hypotheses", "Model", "ModelInfo", "Prediction", "Transient"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,31 @@ class ModelInfo:
     redshift_range: tuple[float, float]
     wavelength_range: tuple[float, float]  # rest frame, Angstrom
     citations: tuple[str, ...]
+
+    @property
+    def name_and_version(self) -> ModelVersion:
+        return ModelVersion(name=self.name, version=self.version)
+
+    def rates_name(self, priors: Priors) -> str:
+        """The preset that `type_weights` uses, or "custom"."""
+        if priors.rates is None:
+            return self.default_rates
+        return priors.rates if isinstance(priors.rates, str) else "custom"
+
+    def type_weights(self, priors: Priors) -> dict[str, float]:
+        """The prior probability of each type. One that the caller's weights leave out gets none.
+
+        Raises `InvalidInputError` if ``priors`` names any type that the model lacks.
+        """
+        if isinstance(priors.luminosity_functions, Mapping):
+            require_known(priors.luminosity_functions, self.types, "priors.luminosity_functions")
+        if isinstance(priors.rates, Mapping):
+            require_known(priors.rates, self.types, "priors.rates")
+            total = sum(priors.rates.values())
+            return {name: priors.rates.get(name, 0.0) / total for name in self.types}
+        preset = self.rates_name(priors)
+        require_known([preset], self.rates, "priors.rates")
+        return dict(self.rates[preset])
 
 
 @dataclass(frozen=True)
@@ -54,7 +80,7 @@ class Prediction:
     upper: Floats
 
 
-class Match(Protocol):
+class BestFit(Protocol):
     """The most probable single hypothesis of one type."""
 
     @property
@@ -80,10 +106,7 @@ class Match(Protocol):
 
 
 class Fit(Protocol):
-    """One light curve weighed against every type.
-
-    A fit may also have ``distance() -> Hypotheses``: its Ia hypotheses weighed anew with ``distance_modulus`` free.
-    """
+    """One light curve weighed against every type."""
 
     @property
     def log_evidence(self) -> Mapping[str, float]:
@@ -99,7 +122,10 @@ class Fit(Protocol):
     def hypotheses(self, type: str) -> Hypotheses:
         """Fine enough that an interval drawn from them is not an artefact of a grid step."""
 
-    def best_match(self, type: str) -> Match: ...
+    def best_match(self, type: str) -> BestFit: ...
+
+    def distance(self) -> Hypotheses:
+        """The Ia hypotheses weighed anew, with ``distance_modulus`` free of any cosmology."""
 
 
 class Transient(Protocol):

@@ -1,5 +1,6 @@
 """The one form in which photometry reaches a model."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from sntype.core.arrays import Bools, Floats, Ints
 from sntype.core.astro.redshift import Redshift
 from sntype.core.notices import Notice
-from sntype.core.photometry.bands import Bandpass
+from sntype.core.photometry.bands import BandCatalog, Bandpass
+from sntype.core.photometry.points import Points
 
 __all__ = ["LightCurve"]
 
@@ -33,6 +35,32 @@ class LightCurve:
     gain: Floats | None = None
     background: Floats | None = None
     notices: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of(
+        cls, points: Points, catalog: BandCatalog, *, redshift: Redshift, mwebv: float, notices: Iterable[Notice] = ()
+    ) -> "LightCurve":
+        """``points`` are clean, and so sorted."""
+        names = sorted(set(points.band.tolist()))
+        gain = None
+        background = None
+        if points.counts.any():
+            counts = [point.counts for point in points.as_tuples()]
+            gain = np.array([each.gain if each else np.nan for each in counts])
+            background = np.array([each.background if each else np.nan for each in counts])
+        return cls(
+            time=points.time,
+            band=np.array(names, dtype=str).searchsorted(points.band).astype(np.int64),
+            flux=points.flux,
+            fluxerr=points.fluxerr,
+            limit_sigma=points.limit_sigma,
+            bands=tuple(catalog[name] for name in names),
+            redshift=redshift,
+            mwebv=mwebv,
+            gain=gain,
+            background=background,
+            notices=tuple(notices),
+        )
 
     def __len__(self) -> int:
         return len(self.time)

@@ -1,41 +1,27 @@
-"""The classify request, as JSON."""
+"""The classify body. Parsing it checks its shape, and `submission_from` then judges its values."""
 
-from collections.abc import Collection, Iterable, Mapping
-from difflib import get_close_matches
-from typing import Annotated, Any, Literal, Required
+from typing import Annotated, Literal, Required
 
 from pydantic import BaseModel, ConfigDict, FailFast, Field, SkipValidation, with_config
 from typing_extensions import TypedDict
 
-from sntype.core.notices import Notice
-from sntype.core.request.fields import Identifier, Number
-from sntype.core.request.labelled import LABEL_KEYS
+from sntype.core.fields import Identifier, Number
+from sntype.core.photometry.rows import PhotometryRow
+from sntype.core.records import Json
 
-__all__ = ["BatchRequest", "ClassifyRequest", "PhotometryRow", "PriorSettings", "Question", "unknown_keys"]
+__all__ = [
+    "BatchRequest",
+    "BodyKeys",
+    "BodyOptions",
+    "ClassifyRequest",
+    "CosmologyPrior",
+    "DustPrior",
+    "GaussianPrior",
+    "PriorSettings",
+    "RedshiftTable",
+]
 
 _OPEN = ConfigDict(extra="allow")
-
-_NAMED = 20
-
-
-@with_config(_OPEN)
-class PhotometryRow(TypedDict, total=False):
-    """A flux (flux, fluxerr, zp), a magnitude (mag, magerr), a limit (limiting_mag) or counts (counts, zp)."""
-
-    time: Required[Annotated[Number | None, Field(description="MJD. A JD is recognised and converted.")]]
-    band: Required[Annotated[str | None, Field(description="A name or alias from /v1/bands")]]
-    flux: Number | None
-    fluxerr: Number | None
-    zp: Annotated[Number | None, Field(description="The magnitude of unit flux")]
-    zpsys: Annotated[str | None, Field(description="ab (default) or vega")]
-    mag: Number | None
-    magerr: Number | None
-    limiting_mag: Number | None
-    limit_sigma: Annotated[Number | None, Field(description="The depth of a limit, 5 by default")]
-    counts: Annotated[Number | None, Field(description="Raw counts, background included")]
-    background: Number | None
-    forced: Annotated[bool | None, Field(description="Forced photometry wins over a detection at the same epoch")]
-    exposure_id: Annotated[Identifier | None, Field(description="Rows of one band with one id are one epoch")]
 
 
 @with_config(_OPEN)
@@ -75,7 +61,7 @@ class PriorSettings(TypedDict, total=False):
     likelihood: Literal["gaussian", "poisson"]
 
 
-class Question(BaseModel):
+class BodyOptions(BaseModel):
     """All that a classify request says besides its id and its points. A null is the same as leaving the key out."""
 
     model_config = _OPEN
@@ -95,17 +81,22 @@ class Question(BaseModel):
     snr_cuts: bool | None = Field(None, description="Leave unclassified a curve that fails the paper's S/N cuts")
     store: bool | None = Field(None, description="False leaves the stored candidate untouched")
 
-    def given(self) -> dict[str, Any]:
-        """The known keys that have a value, as plain data."""
-        return {key: value for key, value in self.__dict__.items() if value is not None}
+    def as_json(self) -> Json:
+        """Its keys that have a value, and any unknown ones as they came."""
+        return {key: value for key, value in self.__dict__.items() if value is not None} | (self.model_extra or {})
 
 
-class ClassifyRequest(Question):
-    """One light curve. Only its photometry is required."""
+class BodyKeys(BodyOptions):
+    """All of a classify request but its points."""
 
     id: Identifier | None = Field(None, description="With an id, the points and the result are stored")
-    photometry: list[PhotometryRow]
     simulated: bool | None = Field(None, description="Marks the stored candidate as not real")
+
+
+class ClassifyRequest(BodyKeys):
+    """One light curve. Only its photometry is required."""
+
+    photometry: Annotated[list[PhotometryRow], FailFast()]
 
 
 class BatchRequest(BaseModel):
@@ -114,44 +105,3 @@ class BatchRequest(BaseModel):
     model_config = _OPEN
 
     candidates: list[SkipValidation[ClassifyRequest]]
-
-
-def unknown_keys(request: BaseModel) -> tuple[Any, tuple[Notice, ...]]:
-    """The request's priors without their unknown keys, and a warning for each unknown key at any level."""
-    found: list[Notice] = []
-    _note((request.model_extra or {}).keys() - set(LABEL_KEYS), type(request).model_fields, "", found)
-    _note(set().union(*getattr(request, "photometry", ())), PhotometryRow.__annotations__, "photometry[].", found)
-    _note(getattr(request, "redshift_pdf", None) or (), RedshiftTable.__annotations__, "redshift_pdf.", found)
-    priors = _known_priors(getattr(request, "priors", None), found)
-    if len(found) > _NAMED:
-        found[_NAMED:] = [Notice("unknown_key", "further unknown keys were ignored")]
-    return priors, tuple(found)
-
-
-def _note(keys: Iterable[Any], known: Collection[str], where: str, found: list[Notice]) -> None:
-    for key in sorted(str(key)[:60] for key in keys if key not in known)[: max(_NAMED + 1 - len(found), 0)]:
-        close = get_close_matches(key.lower(), known, n=1)
-        hint = f" (did you mean {close[0]!r}?)" if close else ""
-        found.append(Notice("unknown_key", f"unknown key {where + key!r} was ignored{hint}"))
-
-
-def _known_priors(given: Any, found: list[Notice]) -> Any:
-    def pruned(value: Any, shape: Any, where: str) -> Any:
-        if not isinstance(value, Mapping):
-            return value
-        _note(value, shape.__annotations__, f"{where}.", found)
-        return {key: item for key, item in value.items() if key in shape.__annotations__}
-
-    priors = pruned(given, PriorSettings, "priors")
-    if not isinstance(priors, dict):
-        return priors
-    for key, shape in (("stretch", GaussianPrior), ("cosmology", CosmologyPrior)):
-        if key in priors:
-            priors[key] = pruned(priors[key], shape, f"priors.{key}")
-    if isinstance(cases := priors.get("dust"), list):
-        priors["dust"] = [pruned(case, DustPrior, "priors.dust[]") for case in cases]
-    if isinstance(functions := priors.get("luminosity_functions"), Mapping):
-        priors["luminosity_functions"] = {
-            name: pruned(item, GaussianPrior, f"priors.luminosity_functions.{name}") for name, item in functions.items()
-        }
-    return priors

@@ -12,13 +12,14 @@ from typing import Any
 import orjson
 
 from sntype.core.errors import InvalidInputError
+from sntype.core.records import Json
 
 __all__ = ["LABEL_KEYS", "read_labelled"]
 
 LABEL_KEYS = ("label", "published_type", "peak_mjd", "truth")  # what a labelled line adds to a classify body
 
 
-def read_labelled(path: str | Path) -> Iterator[dict[str, Any]]:
+def read_labelled(path: str | Path) -> Iterator[Json]:
     """Each line in turn, from a plain or gzipped file. Raises `InvalidInputError`, naming the line, at a bad one."""
     with open(path, "rb") as file:
         try:
@@ -33,7 +34,7 @@ def read_labelled(path: str | Path) -> Iterator[dict[str, Any]]:
             raise InvalidInputError("is not JSON Lines in UTF-8 or UTF-16", field=str(path)) from None
 
 
-def _body(line: str, where: str) -> dict[str, Any]:
+def _body(line: str, where: str) -> Json:
     try:
         body = orjson.loads(line)
     except orjson.JSONDecodeError:

@@ -4,13 +4,11 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.errors import InvalidInputError
-
-if TYPE_CHECKING:
-    from sntype.core.models.interface import ModelInfo
+from sntype.core.records import Json
 
 __all__ = [
     "MAX_DUST_CASES",
@@ -18,14 +16,12 @@ __all__ = [
     "DustCase",
     "Gaussian",
     "Priors",
-    "Rates",
     "priors_from",
     "read_luminosity_function",
     "read_numbers",
     "read_object",
     "read_stretch",
     "require_known",
-    "resolve_rates",
 ]
 
 RATE_PRESETS = ("flat", "magnitude_limited", "volumetric")
@@ -72,27 +68,6 @@ class Priors:
     likelihood: Literal["gaussian", "poisson"] = "gaussian"
 
 
-@dataclass(frozen=True, slots=True)
-class Rates:
-    """The prior probability of every type of one model. ``name`` is a preset, or "custom"."""
-
-    name: str
-    weights: Mapping[str, float]
-
-
-def resolve_rates(info: "ModelInfo", priors: Priors) -> Rates:
-    """A type that the caller's weights leave out gets none. Refuses any type in ``priors`` that the model lacks."""
-    if isinstance(priors.luminosity_functions, Mapping):
-        require_known(priors.luminosity_functions, info.types, "priors.luminosity_functions")
-    rates = info.default_rates if priors.rates is None else priors.rates
-    if isinstance(rates, str):
-        require_known([rates], info.rates, "priors.rates")
-        return Rates(rates, info.rates[rates])
-    require_known(rates, info.types, "priors.rates")
-    total = sum(rates.values())
-    return Rates("custom", {name: rates.get(name, 0.0) / total for name in info.types})
-
-
 def require_known(names: Iterable[Any], known: Collection[str], where: str) -> None:
     """Raise `InvalidInputError` for the first of ``names`` that is not ``known``, with the likely spelling."""
     for name in names:
@@ -116,7 +91,7 @@ def read_luminosity_function(value: Any, where: str) -> Gaussian:
     return _gaussian(value, where, (-30.0, -5.0), 5.0)
 
 
-def read_object(value: Any, where: str, keys: Collection[str], required: Iterable[str] = ()) -> dict[str, Any]:
+def read_object(value: Any, where: str, keys: Collection[str], required: Iterable[str] = ()) -> Json:
     if not isinstance(value, Mapping):
         raise InvalidInputError(f"must be an object with the keys {', '.join(keys)}", field=where)
     require_known(value, keys, where)

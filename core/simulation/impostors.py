@@ -1,13 +1,13 @@
 """Sources that are not supernovae but reach a transient survey's alerts, for measuring how well they are caught."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from sntype.core.arrays import Floats
 from sntype.core.errors import InvalidInputError
 from sntype.core.photometry.bands import BandCatalog
+from sntype.core.records import Json
 from sntype.core.request.priors import require_known
 from sntype.core.simulation.observing import Visits, schedule
 from sntype.core.simulation.sample import passes_cuts
@@ -62,7 +62,7 @@ IMPOSTORS: dict[str, Callable[[Visits, np.random.Generator], Floats]] = {
 }
 
 
-def simulate_impostor(kind: str, survey: Survey, bands: BandCatalog, index: int, *, seed: int = 0) -> dict[str, Any]:
+def simulate_impostor(kind: str, survey: Survey, bands: BandCatalog, index: int, *, seed: int = 0) -> Json:
     """Difference photometry of one of `IMPOSTORS` that passes the survey's cuts. It has no redshift and no label."""
     require_known([kind], IMPOSTORS, "type")
     rng = np.random.default_rng([seed, index])

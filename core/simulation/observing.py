@@ -1,12 +1,12 @@
 """When a survey looks, and what it reports of a given flux."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from sntype.core.arrays import Floats, Ints
 from sntype.core.photometry.bands import BandCatalog, Bandpass
+from sntype.core.records import Json
 from sntype.core.simulation.exposure import flux_error
 from sntype.core.simulation.survey import Survey
 from sntype.core.units import ZERO_POINT
@@ -34,7 +34,7 @@ class Visits:
             error[own] = flux_error(flux[own], self.seeing[own], band, setup, self.survey.instrument)
         return flux + error * rng.standard_normal(len(flux)), error
 
-    def rows(self, flux: Floats, error: Floats) -> list[dict[str, Any]]:
+    def rows(self, flux: Floats, error: Floats) -> list[Json]:
         """Measurements as the ``photometry`` of a classify body."""
         columns = zip(self.time.tolist(), self.band.tolist(), flux.tolist(), error.tolist(), strict=True)
         return [{"time": time, "band": self.bands[band].name, **self._report(*rest)} for time, band, *rest in columns]

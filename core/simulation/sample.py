@@ -1,7 +1,6 @@
 """One simulated supernova that a survey would have kept, as a labelled classify body."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from sntype.core.astro.cosmology import Cosmology
 from sntype.core.errors import InvalidInputError
 from sntype.core.models.interface import Model
 from sntype.core.photometry.bands import BandCatalog
-from sntype.core.request.priors import Priors, require_known, resolve_rates
+from sntype.core.records import Json
+from sntype.core.request.priors import Priors, require_known
 from sntype.core.simulation.observing import schedule
 from sntype.core.simulation.survey import Sample, Survey
 from sntype.core.taxonomy import label_of
@@ -29,7 +29,7 @@ def simulate_object(
     seed: int = 0,
     types: Sequence[str] = (),
     priors: Priors = Priors(),  # noqa: B008 (frozen)
-) -> dict[str, Any]:
+) -> Json:
     """Object number ``index`` of a sample. It depends on no other object, so a sample can be made in any order.
 
     Objects take ``types`` in turn or, with none, draw theirs from the rates. All else is drawn again until the object
@@ -68,7 +68,7 @@ def passes_cuts(snr: Floats, sample: Sample) -> bool:
 
 
 def _type(model: Model, index: int, types: Sequence[str], priors: Priors, rng: np.random.Generator) -> str:
-    weights = resolve_rates(model.info, priors).weights
+    weights = model.info.type_weights(priors)
     require_known(types, model.info.types, "type")
     return types[index % len(types)] if types else str(rng.choice(list(weights), p=list(weights.values())))
 

@@ -14,9 +14,9 @@ from sntype.core.models.population.preprocess.distances import REDSHIFT_RANGE
 from sntype.core.models.population.preprocess.event import find_event
 from sntype.core.models.population.preprocess.noise import LOG_SCALES
 from sntype.core.photometry.bands import BandCatalog
-from sntype.core.photometry.cleaning import light_curve
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.request.labelled import read_labelled
+from sntype.core.request.submission import light_curve
 from sntype.core.taxonomy import TYPES, label_of
 from sntype.core.training.examples import Example, example
 from sntype.core.training.templates import Template, published_template, template_example

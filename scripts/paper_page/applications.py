@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from scripts.paper_page.bench import MODELS, Bench, table
-from sntype.app.batch.objects import brief_answer
 from sntype.app.formats.writers.analysis_plots import hubble_figure
 from sntype.app.runtime.progress import tracked
-from sntype.core.analysis.anomaly import anomaly_test
-from sntype.core.analysis.census import census
-from sntype.core.analysis.hubble import hubble_diagram, measure_distance
+from sntype.core.analysis.anomaly import AnomalyTest, anomaly_test
+from sntype.core.analysis.census import Evidences, census, evidences
+from sntype.core.analysis.hubble import Distance, hubble_diagram, measure_distance
+from sntype.core.analysis.monte_carlo import Trial
 from sntype.core.simulation.impostors import IMPOSTORS
+from sntype.core.taxonomy import label_of
 
 __all__ = ["SECTIONS", "screened_samples"]
 
@@ -25,16 +26,16 @@ _Bodies = list[dict[str, Any]]
 
 
 def hubble(bench: Bench) -> str:
-    rows, distances = [], dict[str, _Bodies]()
+    rows, distances = [], dict[str, list[Distance]]()
     for name in (*_HELD_OUT, *_TRAINING_IA[:2]):
         bodies = bench.share(bench.sample(name))
         for model in MODELS:
             found = bench.run(measure_distance, model, bodies, f"Distances in {name}")
             distances.setdefault(model, []).extend(found)
             diagram = hubble_diagram(found)
-            numbers = (diagram[key] for key in ("scatter", "robust_scatter", "offset", "reduced_chi2"))
+            numbers = (diagram.scatter, diagram.robust_scatter, diagram.offset, diagram.reduced_chi2)
             cells = ("n/a" if number is None else f"{number:.2f}" for number in numbers)
-            rows.append((f"`{name}`", f"`{model}`", f"{diagram['count']} of {len(bodies)}", *cells))
+            rows.append((f"`{name}`", f"`{model}`", f"{diagram.count} of {len(bodies)}", *cells))
     figure = hubble_figure(hubble_diagram(distances["population"]))
     return f"""\
 ## Hubble diagram
@@ -50,21 +51,25 @@ The plot is of the `population` model. The `paper` model does not tie brightness
 cases. Part of its offset comes from the paper's mean magnitude of -19.05, which is faint for H₀ = 70."""
 
 
-def _mixture_errors(trials: _Bodies, rng: np.random.Generator) -> Iterator[tuple[str, float, bool | None]]:
+def _mixture_errors(trials: list[Trial], rng: np.random.Generator) -> Iterator[tuple[str, float, bool | None]]:
     """For one mixture and each of its labels: the method, its error, and whether its interval held the truth."""
-    typed = [trial for trial in trials if trial["status"] == "classified" and not trial["anomalous"]]
-    pool, reference = np.array_split(rng.permutation(np.array(typed)), 2)
-    labels = sorted({trial["label"] for trial in typed})
+    typed = [trial for trial in trials if trial.answer.status == "classified" and not trial.answer.anomalous]
+    halves = np.array_split(rng.permutation(len(typed)), 2)
+    pool, reference = ([typed[index] for index in half] for half in halves)
+    labels = sorted({label_of(trial.type) for trial in typed})
     wanted = dict(zip(labels, rng.multinomial(_MIXTURE_SIZE, rng.dirichlet(np.ones(len(labels)))), strict=True))
-    sample = [each for label, n in wanted.items() for each in [each for each in pool if each["label"] == label][:n]]
-    for method, key, found in (
-        ("evidence", "type", census(sample, seed=int(rng.integers(2**31)))),
-        ("reference", "label", census(sample, reference, seed=int(rng.integers(2**31)))),
+    sample = [each for label, n in wanted.items() for each in [one for one in pool if label_of(one.type) == label][:n]]
+
+    objects = [Evidences.of(trial.answer) for trial in sample]
+    known = [(trial.type, Evidences.of(trial.answer)) for trial in reference]
+    for method, name_of, found in (
+        ("evidence", str, census(objects, seed=int(rng.integers(2**31)))),
+        ("reference", label_of, census(objects, known, seed=int(rng.integers(2**31)))),
     ):
-        truth = Counter(each[key] for each in sample)
-        for name, count in found["counts"].items():
-            yield method, count["value"] - truth[name], count["lower"] <= truth[name] <= count["upper"]
-            yield f"{method} raw", count["raw"] - truth[name], None
+        truth = Counter(name_of(each.type) for each in sample)
+        for name, count in found.counts.items():
+            yield method, count.value - truth[name], count.lower <= truth[name] <= count.upper
+            yield f"{method} raw", count.raw - truth[name], None
 
 
 def counts(bench: Bench) -> str:
@@ -104,10 +109,10 @@ def screened_samples(bench: Bench) -> Iterator[tuple[str, _Bodies]]:
             yield f"Simulated `{kind}`, `{survey}`", [simulator.body(index) for index in range(bench.scaled(100))]
 
 
-def _flagged(answers: list[dict[str, Any]]) -> str:
+def _flagged(answers: list[AnomalyTest] | list[Evidences]) -> str:
     """An unclassified object is not passed off as a supernova either, but it is counted apart."""
-    flagged = sum(bool(answer["anomalous"]) for answer in answers)
-    unclassified = sum(answer["status"] == "unclassified" for answer in answers)
+    flagged = sum(bool(answer.anomalous) for answer in answers)
+    unclassified = sum(answer.status == "unclassified" for answer in answers)
     return f"{flagged} ({flagged / len(answers):.1%})" + (f", and {unclassified} unclassified" if unclassified else "")
 
 
@@ -139,7 +144,7 @@ How often the [`anomalous` flag](anomalies.md) of an ordinary answer fires. Its 
 here other than `snls_astier06` and `hst_goods`, and on simulations with another seed. `ztf_bts` is the ZTF Bright
 Transient Survey (Fremling et al. 2020, Perley et al. 2020); the `jla` samples are from Betoule et al. 2014.
 
-{_table_of_flags(bench, brief_answer, samples)}
+{_table_of_flags(bench, evidences, samples)}
 
 The paper's own test, with `q` 0.05 and 40 simulations, on evenly spaced objects of some of those samples. The
 simulated sources are given a redshift of 0.05.

@@ -5,10 +5,10 @@ from typing import Any
 
 from scripts.paper_page.bench import MODELS, Bench, table
 from sntype.app.formats.writers.analysis_plots import efficiency_figure, histogram_figure
-from sntype.core.analysis.monte_carlo import REDSHIFT_CUT, summarise
-from sntype.core.analysis.systematics import VARIATIONS, count_low_or_undefined, systematics
-from sntype.core.photometry.cleaning import light_curve
+from sntype.core.analysis.monte_carlo import REDSHIFT_CUT, study_figures
+from sntype.core.analysis.systematics import VARIATIONS, Systematics, count_low_or_undefined, systematics
 from sntype.core.photometry.detection import passes_snr_cuts
+from sntype.core.request.submission import light_curve
 
 __all__ = ["SECTIONS"]
 
@@ -18,19 +18,19 @@ _GOODS_IA = {"2003eb": "0.0002", "2003bd": "best match is a Ia", "2002hp": "0.83
 _LOW_COUNTS = dict(zip(("default", *VARIATIONS), (4, 6, 13, 4, 5), strict=True))
 _GOODS_BANDS = ("f775w", "f850lp")
 
-_Answers = dict[str, dict[str, Mapping[str, Any]]]  # by model, then by id
+_Answers = dict[str, dict[str, Systematics]]  # by model, then by id
 
 
 def _answers(bench: Bench, bodies: list[dict[str, Any]], what: str) -> _Answers:
-    return {model: {each["id"]: each for each in bench.run(systematics, model, bodies, what)} for model in MODELS}
+    return {model: {str(each.id): each for each in bench.run(systematics, model, bodies, what)} for model in MODELS}
 
 
-def _chance(answers: Mapping[str, Mapping[str, Any]], name: str, variation: str | None = None) -> str:
+def _chance(answers: Mapping[str, Systematics], name: str, variation: str | None = None) -> str:
     answer = next((answer for key, answer in answers.items() if key.endswith(name)), None)
-    if answer is None or answer["default"] is None:
+    if answer is None or answer.default is None:
         return "not in the sample" if answer is None else "unclassified"
-    outcome = answer["variations"][variation] if variation else answer["default"]
-    return f"{outcome['ia_probability']:.2g}" + (" (would underflow)" if outcome["undefined"] else "")
+    outcome = answer.typings()[variation or "default"]
+    return f"{outcome.ia_probability:.2g}" + (" (would underflow)" if outcome.undefined else "")
 
 
 def _rows(answers: _Answers, published: Mapping[str, str]) -> list[tuple[str, ...]]:
@@ -38,15 +38,15 @@ def _rows(answers: _Answers, published: Mapping[str, str]) -> list[tuple[str, ..
 
 
 def _above_half(answers: _Answers) -> list[str]:
-    def above(answer: Mapping[str, Any]) -> bool:
-        return answer["default"] is not None and answer["default"]["ia_probability"] > 0.5
+    def above(answer: Systematics) -> bool:
+        return answer.default is not None and answer.default.ia_probability > 0.5
 
     return [f"{sum(map(above, answers[model].values()))} of {len(answers[model])}" for model in MODELS]
 
 
 def _low(answers: _Answers) -> str:
-    outcomes = {name: answer["default"] for name, answer in answers["paper"].items() if answer["default"]}
-    low = [f"{name} ({each['ia_probability']:.2g})" for name, each in outcomes.items() if each["ia_probability"] < 0.5]
+    outcomes = {name: answer.default for name, answer in answers["paper"].items() if answer.default}
+    low = [f"{name} ({each.ia_probability:.2g})" for name, each in outcomes.items() if each.ia_probability < 0.5]
     return ", ".join(low) or "none"
 
 
@@ -106,7 +106,7 @@ Vega spectrum would raise its P(Ia) by orders of magnitude."""
 
 
 def monte_carlo(bench: Bench) -> str:
-    studies = {model: summarise(bench.trials(model)) for model in MODELS}
+    studies = {model: study_figures(bench.trials(model)) for model in MODELS}
     study, kinds = studies["paper"], ("efficiency", "contamination")
     by_cut = {model: {row["cut"]: row for row in studies[model]["by_cut"]} for model in MODELS}
     rows = [
@@ -114,7 +114,7 @@ def monte_carlo(bench: Bench) -> str:
         for cut in (0.05, 0.5, 0.9, REDSHIFT_CUT, 0.99)
     ]
 
-    def trend(entries: list[Mapping[str, Any]], kind: str) -> str:
+    def trend(entries: list[dict[str, Any]], kind: str) -> str:
         known = [entry[kind]["value"] for entry in entries if entry[kind]]
         return f"{known[0]:.0%} to {known[-1]:.0%}"
 

@@ -67,7 +67,7 @@ def _described(value):
     described = {"calls": {}, "attributes": []}
     described["bases"] = [base.__name__ for base in value.__mro__[1:] if base is not object]
     if dataclasses.is_dataclass(value):
-        described["fields"] = [field.name for field in dataclasses.fields(value)]
+        described["fields"] = [field.name for field in dataclasses.fields(value) if not field.kw_only]
     for name, member in inspect.getmembers(value):
         if name.startswith("_") and name not in _PROTOCOLS:
             continue

@@ -83,7 +83,6 @@ READING = [
 
 WRITING = [
     *_FIRST_WORDS,
-    _ONCE,
     _get("/v1/candidates/photo-z/history?curves=false"),
     _get("/v1/candidates?sort=id"),
     _alert(container(ztf_alert(_IA[:6])), "&inputs=true"),

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from sntype.core.photometry.bands import builtin_bands
-from sntype.core.photometry.cleaning import light_curve
+from sntype.core.request.submission import light_curve
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 

@@ -7,6 +7,8 @@ import fastavro
 
 from sntype.app.formats.read import read
 from sntype.app.formats.reading import ReadOptions
+from sntype.core.photometry.bands import builtin_bands
+from sntype.core.photometry.cleaning import clean_points
 
 CANDID = 2**61 + 1  # no float holds it
 OBJECT_ID = 2**57 + 1
@@ -19,9 +21,15 @@ def read_one(data, **options):
     return reading
 
 
+def cleaned_microjanskys(reading):
+    """As `microjanskys`, once cleaning has kept one point of each epoch."""
+    points, _ = clean_points(reading.body.photometry, builtin_bands())
+    return ["limit" if point.limit_sigma else round(point.flux * 10**-0.44, 3) for point in points.as_tuples()]
+
+
 def microjanskys(reading):
     """Each row's flux, or "limit", in the order of time."""
-    rows = sorted(reading.body["photometry"], key=lambda row: row["time"])
+    rows = sorted(reading.body.photometry, key=lambda row: row["time"])
     return [
         "limit"
         if "limiting_mag" in row

@@ -4,13 +4,13 @@ import logging
 import os
 import re
 import time
-from typing import Any
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sntype.app.api.problems import problem
 from sntype.app.runtime.logs import request_id
 from sntype.core.errors import SntypeError
+from sntype.core.records import Json
 
 __all__ = ["Observe"]
 
@@ -66,7 +66,7 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
     metrics.seconds.labels(route).observe(seconds)
     level = logging.DEBUG if route in _PROBES and status == 200 else logging.INFO
     if _log.isEnabledFor(level):
-        fields: dict[str, Any] = {"method": method, "path": scope["path"][:300], "status": status}
+        fields: Json = {"method": method, "path": scope["path"][:300], "status": status}
         fields |= {"ms": round(1e3 * seconds, 1), "client": (scope.get("client") or [None])[0]}
         # Not `log`, which would walk the stack to find its caller.
         _log.handle(_log.makeRecord(_log.name, level, "", 0, "request", (), None, extra={"fields": fields}))

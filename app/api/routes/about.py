@@ -2,7 +2,7 @@
 
 import asyncio
 from importlib.resources import files
-from typing import Any, Literal
+from typing import Literal
 
 from fastapi import APIRouter, Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html
@@ -10,13 +10,14 @@ from fastapi.responses import FileResponse
 
 from sntype.app.api.http_io import json_response, respond, services_of
 from sntype.app.api.openapi import described
-from sntype.app.api.schemas.answers import BandDescription, Health, ModelDescription
-from sntype.app.api.schemas.common import Page
-from sntype.app.engine.engine import VERSION
+from sntype.app.api.schemas import BandDescription, Health, ModelDescription
 from sntype.app.errors import BusyError
 from sntype.app.runtime.metrics import MEDIA_TYPE as METRICS_TYPE
+from sntype.app.services.pages import Page
 from sntype.core.errors import SntypeError
 from sntype.core.photometry.bands import BandCatalog, Bandpass
+from sntype.core.records import Json
+from sntype.core.version import VERSION
 
 __all__ = ["router"]
 
@@ -37,7 +38,7 @@ async def list_bands(request: Request) -> Response:
     return await respond(request, lambda _: {"items": [_band(band, bands) for band in bands], "next": None})
 
 
-def _band(band: Bandpass, bands: BandCatalog) -> dict[str, Any]:
+def _band(band: Bandpass, bands: BandCatalog) -> Json:
     return {
         "name": band.name,
         "aliases": bands.aliases(band.name),

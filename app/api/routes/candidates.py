@@ -8,13 +8,10 @@ from fastapi import APIRouter, Depends, Path, Request, Response
 
 from sntype.app.api.http_io import download, ingest_of, parsed, query_of, read_body, respond, services_of
 from sntype.app.api.openapi import described
-from sntype.app.api.schemas.answers import Answer
-from sntype.app.api.schemas.common import Page
 from sntype.app.errors import NotFoundError
 from sntype.app.services.candidates.exports import csv_chunks, json_lines
 from sntype.app.services.candidates.schemas import (
-    Candidate,
-    CandidateFilter,
+    CandidateDetail,
     CandidateQuery,
     CandidateSummary,
     HistoryEntry,
@@ -22,8 +19,11 @@ from sntype.app.services.candidates.schemas import (
     LabelRequest,
     TrainingQuery,
 )
-from sntype.core.request.body import Question
-from sntype.core.request.fields import PRINTABLE, validated
+from sntype.app.services.pages import Page
+from sntype.app.storage.candidate_filter import CandidateFilter
+from sntype.core.fields import PRINTABLE, validated
+from sntype.core.inference.answer import Answer
+from sntype.core.request.body import BodyOptions
 
 __all__ = ["CandidateId", "router"]
 
@@ -59,22 +59,25 @@ async def history(request: Request, candidate_id: CandidateId) -> Response:
     return await respond(request, lambda services: services.candidates.history(candidate_id, query))
 
 
-@router.get(_ONE, **described("A candidate, its merged photometry and its latest result", Candidate))
+@router.get(_ONE, **described("A candidate, its merged photometry and its latest result", CandidateDetail))
 async def get_candidate(request: Request, candidate_id: CandidateId) -> Response:
     return await respond(request, lambda services: services.candidates.get(candidate_id))
 
 
 @router.post(
     f"{_ONE}/reclassify",
-    **described("Classify the stored light curve anew", Answer, body=Question, example={"priors": {"rates": "flat"}}),
+    **described(
+        "Classify the stored light curve anew", Answer, body=BodyOptions, example={"priors": {"rates": "flat"}}
+    ),
 )
 async def reclassify(request: Request, candidate_id: CandidateId) -> Response:
     """The answer joins the history, and a redshift or position is kept, unless `store` is false. A null `redshift`
     forgets the stored one. The model and priors apply to this answer only.
     """
-    classifier, data = ingest_of(request).classifier, await read_body(request) or b"{}"
+    classifier = ingest_of(request).classifier
+    data = await read_body(request) or b"{}"
     return await respond(
-        request, lambda _: classifier.reclassify(candidate_id, validated(Question, parsed(data))).answer
+        request, lambda _: classifier.reclassify(candidate_id, validated(BodyOptions, parsed(data))).answer
     )
 
 

@@ -4,21 +4,22 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from sntype.app.api.http_io import ingest_of, json_response, parsed, pieced_json, query_of, read_body, services_of
+from sntype.app.api.http_io import ingest_of, parsed, pieced_json, query_of, read_body, services_of
 from sntype.app.api.openapi import described
-from sntype.app.api.schemas.alerts import AlertOptions, AlertResults
-from sntype.app.api.schemas.answers import Answer, BatchResults
+from sntype.app.api.schemas import AlertResults, BatchResults
 from sntype.app.engine.examples import example_body
 from sntype.app.errors import TooLargeError
 from sntype.app.formats.reading import Reading
-from sntype.app.formats.writers.elasticc import broker_classification, to_avro
+from sntype.app.formats.writers.elasticc import alert_number, broker_classification, to_avro
 from sntype.app.runtime.pools import LONG_BYTES
-from sntype.app.services.candidates.classifier import Outcome
-from sntype.app.services.candidates.lookup import without_curves
-from sntype.app.storage.codec import dumps
+from sntype.app.services.candidates.alert_options import AlertOptions
+from sntype.app.services.candidates.answering import Answered
 from sntype.core.errors import InvalidInputError
-from sntype.core.request.body import BatchRequest, ClassifyRequest, unknown_keys
-from sntype.core.request.fields import validated
+from sntype.core.fields import validated
+from sntype.core.inference.answer import Answer, Failure
+from sntype.core.records import to_json, with_keys
+from sntype.core.request.body import BatchRequest, ClassifyRequest
+from sntype.core.request.unknown_keys import unknown_keys
 
 __all__ = ["router"]
 
@@ -40,13 +41,15 @@ async def classify(request: Request) -> Response:
     """The answer is for exactly what was sent. With an `id`, the points join that candidate and the answer joins its
     history, once for each value of the optional header `Idempotency-Key`. The header `X-Cache` is `hit` or `miss`.
     """
-    services, data, key = services_of(request), await read_body(request), request.headers.get("idempotency-key")
+    data = await read_body(request)
+    key = request.headers.get("idempotency-key")
 
     def work() -> Response:
-        outcome = ingest_of(request).classifier.classify(parsed(data), idempotency_key=key)
-        return json_response(outcome.answer, headers=_cache_header(outcome.cached))
+        classifier = ingest_of(request).classifier
+        result = classifier.classify(classifier.prepare(parsed(data)), idempotency_key=key)
+        return Response(result.text, headers=_cache_header(result.cached), media_type="application/json")
 
-    return await services.pools.run(work)
+    return await services_of(request).pools.run(work)
 
 
 @router.post(
@@ -55,15 +58,17 @@ async def classify(request: Request) -> Response:
 )
 async def classify_batch(request: Request) -> Response:
     """Results come in order. A bad candidate gets the status `error` and spoils no other."""
-    services, data, key = services_of(request), await read_body(request), request.headers.get("idempotency-key")
+    data = await read_body(request)
+    key = request.headers.get("idempotency-key")
 
     def work() -> Response:
-        batch, results = validated(BatchRequest, parsed(data)), _Results()
-        for outcome in ingest_of(request).batch(batch, idempotency_key=key):
-            results.add(outcome.answer, cached=outcome.cached)
-        return results.response(warnings=[notice.as_dict() for notice in unknown_keys(batch)[1]])
+        batch = validated(BatchRequest, parsed(data))
+        results = _Results()
+        for result in ingest_of(request).batch(batch, idempotency_key=key):
+            results.add(result, to_json(result) if isinstance(result, Failure) else result.text)
+        return results.response(warnings=unknown_keys(batch)[1])
 
-    return await services.pools.run(work, long=True)
+    return await services_of(request).pools.run(work, long=True)
 
 
 @router.post(
@@ -80,21 +85,23 @@ async def alerts(request: Request) -> Response:
     """The raw body is in any supported format. Each object in it is merged into its stored light curve, classified
     whole, and checked against the trigger rules. Sending it again changes nothing.
     """
-    services, options, data = services_of(request), query_of(request, AlertOptions), await read_body(request)
+    options = query_of(request, AlertOptions)
+    data = await read_body(request)
     if request.headers.get("content-type", "").startswith("multipart/"):
         raise InvalidInputError("must be the file itself, not a form: use curl --data-binary @FILE", field="body")
 
     def work() -> Response:
-        readings, results = ingest_of(request).read(data, options), _Results()
+        readings = ingest_of(request).read(data, options)
         _require_output(options, readings)
-        for reading, outcome in zip(readings, ingest_of(request).ingest(readings), strict=True):
-            result = _result(outcome, reading, options)
-            if options.output == "elasticc_avro":
-                return Response(to_avro(result["elasticc"]), headers=_cache_header(outcome.cached), media_type=_AVRO)
-            results.add(result, cached=outcome.cached)
+        results = _Results()
+        for reading, result in zip(readings, ingest_of(request).ingest(readings), strict=True):
+            if isinstance(result, Answered) and options.output == "elasticc_avro":
+                message = to_avro(broker_classification(result.answer, reading))
+                return Response(message, headers=_cache_header(result.cached), media_type=_AVRO)
+            results.add(result, _alert_text(result, reading, options))
         return results.response()
 
-    return await services.pools.run(work, long=len(data) > LONG_BYTES)
+    return await services_of(request).pools.run(work, long=len(data) > LONG_BYTES)
 
 
 class _Results:
@@ -102,12 +109,13 @@ class _Results:
 
     def __init__(self) -> None:
         self._texts: list[bytes] = []
-        self._size, self._hit = 0, True
+        self._size = 0
+        self._hit = True
 
-    def add(self, result: dict[str, Any], *, cached: bool) -> None:
-        text = bytes(memoryview(dumps(result)))  # out of orjson's oversized buffer
-        self._texts.append(text)
-        self._size, self._hit = self._size + len(text), self._hit and cached
+    def add(self, result: Answered | Failure, text: bytes) -> None:
+        self._texts.append(bytes(memoryview(text)))  # out of orjson's oversized buffer
+        self._size += len(text)
+        self._hit = self._hit and isinstance(result, Answered) and result.cached
         if self._size > _MOST_RESULT_BYTES:
             raise TooLargeError(
                 f"the first {len(self._texts)} answers fill {_MOST_RESULT_BYTES} bytes: send fewer at once, or ask for "
@@ -116,7 +124,7 @@ class _Results:
             )
 
     def response(self, **more: Any) -> Response:
-        head, tail = dumps({"results": [], **more}).split(b"[]", 1)
+        head, tail = to_json({"results": [], **more}).split(b"[]", 1)
         items = [piece for text in self._texts for piece in (b",", text)][1:]
         return pieced_json([head, b"[", *items, b"]", tail], _cache_header(self._hit))
 
@@ -127,15 +135,16 @@ def _require_output(options: AlertOptions, readings: list[Reading]) -> None:
         raise InvalidInputError(f"one Avro message holds one alert, not {len(readings)}: use elasticc", field="output")
     if options.output != "json":
         for reading in readings:
-            broker_classification({"id": str(reading.body.get("id") or "")}, reading)
+            alert_number(reading)
 
 
-def _result(outcome: Outcome, reading: Reading, options: AlertOptions) -> dict[str, Any]:
-    if outcome.answer["status"] == "error":
-        return outcome.answer
-    result = (outcome.answer if options.curves else without_curves(outcome.answer)) | {"triggers": outcome.triggers}
+def _alert_text(result: Answered | Failure, reading: Reading, options: AlertOptions) -> bytes:
+    """An `AlertAnswer`, or the failure."""
+    if isinstance(result, Failure):
+        return to_json(result)
+    extras: dict[str, object] = {"triggers": result.triggers}
     if options.inputs:
-        result["input"] = outcome.input()
+        extras["input"] = result.input()
     if options.output != "json":
-        result["elasticc"] = broker_classification(outcome.answer, reading)
-    return result
+        extras["elasticc"] = broker_classification(result.answer, reading)
+    return with_keys(result.text if options.curves else to_json(result.answer.without_curves()), extras)

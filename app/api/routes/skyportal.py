@@ -7,9 +7,9 @@ from starlette.background import BackgroundTask
 
 from sntype.app.api.http_io import json_response, parsed, read_body, services_of
 from sntype.app.api.openapi import described
-from sntype.app.api.schemas.skyportal import Acknowledgement, AnalysisRequest
-from sntype.app.services.skyportal import analyse, call_back
-from sntype.core.request.fields import validated
+from sntype.app.services.skyportal.schemas import Acknowledgement, AnalysisRequest
+from sntype.app.services.skyportal.service import analyse, call_back
+from sntype.core.fields import validated
 
 __all__ = ["router"]
 

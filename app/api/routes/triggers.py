@@ -9,7 +9,7 @@ from fastapi.responses import StreamingResponse
 
 from sntype.app.api.http_io import parsed, query_of, read_body, respond, services_of
 from sntype.app.api.openapi import described
-from sntype.app.api.schemas.common import LARGEST_ID, Page, PageQuery
+from sntype.app.services.pages import LARGEST_ID, Page, PageQuery
 from sntype.app.services.triggers.firing import TriggerService
 from sntype.app.services.triggers.schemas import (
     CreatedRule,
@@ -20,8 +20,8 @@ from sntype.app.services.triggers.schemas import (
     TriggerPage,
     TriggerQuery,
 )
-from sntype.app.storage.codec import dumps
-from sntype.core.request.fields import validated
+from sntype.core.fields import validated
+from sntype.core.records import to_json
 
 __all__ = ["router"]
 
@@ -105,6 +105,6 @@ async def _events(triggers: TriggerService, query: TriggerQuery) -> AsyncIterato
     spoke = time.monotonic()
     async for found in triggers.follow(query):
         if found or time.monotonic() - spoke > _KEEP_ALIVE:
-            events = (b"id: %d\nevent: trigger\ndata: %s\n\n" % (trigger["id"], dumps(trigger)) for trigger in found)
+            events = (b"id: %d\nevent: trigger\ndata: %s\n\n" % (trigger["id"], to_json(trigger)) for trigger in found)
             yield b"".join(events) or b": alive\n\n"
             spoke = time.monotonic()

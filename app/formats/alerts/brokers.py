@@ -1,13 +1,12 @@
 """The responses of ALeRCE, Fink, Lasair, ANTARES and SkyPortal, each put back into its survey's terms."""
 
-from typing import Any
-
 from sntype.app.formats.alerts import rubin, ztf
-from sntype.app.formats.curve_builder import Curve, modified
+from sntype.app.formats.curve_builder import CurveBuilder, modified
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
 from sntype.app.formats.tables import columns
 from sntype.app.formats.tables.sheet import Sheet
 from sntype.app.formats.values import Record, first, group_by_object, identifier, mapping, number, records, shown, word
+from sntype.core.records import Json
 
 __all__ = [
     "read_alerce",
@@ -35,7 +34,7 @@ def read_alerce(document: Record, options: ReadOptions) -> list[Reading]:
 def read_alerce_rows(rows: list[Record], options: ReadOptions) -> list[Reading]:
     readings = []
     for object_id, group in group_by_object(rows, "oid", "objectId").items():
-        curve = Curve(options, object_id)
+        curve = CurveBuilder(options, object_id)
         lsst = [_alerce_lsst(row) for row in group if "psfFlux" in row]
         rubin.add_sources(
             curve, [row for row in lsst if not row.get("forced")], [row for row in lsst if row.get("forced")]
@@ -53,7 +52,7 @@ def _alerce_lsst(row: Record) -> Record:
     return {**row, "band": names.get(band, band), "midpointMjdTai": row.get("mjd")}
 
 
-def _add_alerce_ztf(curve: Curve, row: Record) -> None:
+def _add_alerce_ztf(curve: CurveBuilder, row: Record) -> None:
     if word(row.get("tid")).lower().startswith("atlas"):
         curve.drop("ATLAS photometry among ALeRCE's ZTF rows", number(row.get("mjd")))
     elif row.get("forced") or first(row, "forcediffimflux") is not None:
@@ -65,7 +64,7 @@ def _add_alerce_ztf(curve: Curve, row: Record) -> None:
 def read_fink(rows: list[Record], options: ReadOptions) -> list[Reading]:
     readings = []
     for object_id, group in group_by_object(rows, "i:objectId").items():
-        curve = Curve(options, object_id)
+        curve = CurveBuilder(options, object_id)
         for prefixed in group:
             row, tag = _unprefixed(prefixed, "i:"), word(prefixed.get("d:tag")).lower()
             time = modified(number(row.get("jd")))
@@ -75,12 +74,12 @@ def read_fink(rows: list[Record], options: ReadOptions) -> list[Reading]:
     return readings
 
 
-def _unprefixed(row: Record, prefix: str) -> dict[str, Any]:
+def _unprefixed(row: Record, prefix: str) -> Json:
     return {key.removeprefix(prefix): value for key, value in row.items() if key.startswith(prefix)}
 
 
 def read_lasair(document: Record, options: ReadOptions) -> list[Reading]:
-    curve = Curve(options, identifier(document.get("objectId")))
+    curve = CurveBuilder(options, identifier(document.get("objectId")))
     summary = mapping(document.get("objectData"), "objectData")
     curve.locate(summary.get("ramean"), summary.get("decmean"))
     tns = document.get("TNS")
@@ -117,7 +116,7 @@ def read_antares_rows(
     others = [row for row in rows if not any(key.startswith("lsst_diaSource_") for key in row)]
     names = {identifier(row.get("ztf_object_id")) for row in others} - {None}
     names = names or {identifier(row.get("diaObjectId") or None) for row in lsst} - {None}
-    curve = Curve(options, min(filter(None, names), default=locus))
+    curve = CurveBuilder(options, min(filter(None, names), default=locus))
     if len(names) > 1:
         curve.note("several_ids", f"The alerts have {len(names)} object ids, and were read as one locus.")
     if more_pages:
@@ -137,7 +136,7 @@ def _antares_properties(alert: Record) -> Record:
     return mapping(inner.get("properties"), "properties") or inner
 
 
-def _add_antares_ztf(curve: Curve, row: Record) -> None:
+def _add_antares_ztf(curve: CurveBuilder, row: Record) -> None:
     survey = number(row.get("ant_survey"))
     if survey not in (None, 1.0, 2.0):
         curve.drop(f"an unknown ant_survey, {survey:g}", number(row.get("ant_mjd")))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sntype.app.formats.curve_builder import Curve, exposure_id
+from sntype.app.formats.curve_builder import CurveBuilder, exposure_id
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
 from sntype.app.formats.values import Record, first, flag, group_by_object, identifier, mapping, number, records, word
 from sntype.core.units import NANOJANSKY
@@ -24,10 +24,10 @@ def read_alert(alert: Record, options: ReadOptions) -> list[Reading]:
     object_id = identifier(first(source, "diaObjectId") or first(known, "diaObjectId") or None)
     moving = first(source, "ssObjectId") or first(mapping(alert.get("ssSource"), "ssSource"), "ssObjectId")
     if object_id is None and moving:
-        curve = Curve(options, identifier(moving))
+        curve = CurveBuilder(options, identifier(moving))
         curve.note("solar_system", "Rubin identifies this source as a solar-system object, so its flux was not read.")
         return [curve.reading("rubin", **ids)]
-    curve = Curve(options, object_id)
+    curve = CurveBuilder(options, object_id)
     _describe(curve, known)
     sources = (source, *records(alert.get("prvDiaSources"), "prvDiaSources"))
     add_sources(curve, sources, records(alert.get("prvDiaForcedSources"), "prvDiaForcedSources"))
@@ -40,14 +40,14 @@ def read_alert(alert: Record, options: ReadOptions) -> list[Reading]:
 def read_rows(rows: list[Record], options: ReadOptions) -> list[Reading]:
     readings = []
     for object_id, group in group_by_object(rows, "diaObjectId").items():
-        curve = Curve(options, object_id)
+        curve = CurveBuilder(options, object_id)
         forced = [row for row in group if first(row, "diaForcedSourceId")]
         add_sources(curve, [row for row in group if not first(row, "diaForcedSourceId")], forced)
         readings.append(curve.reading("rubin"))
     return readings
 
 
-def _describe(curve: Curve, known: Record) -> None:
+def _describe(curve: CurveBuilder, known: Record) -> None:
     """Only ELAsTiCC's objects have a redshift and a reddening."""
     curve.locate(known.get("ra"), first(known, "dec", "decl"))
     curve.set_mwebv(known.get("mwebv"))
@@ -55,7 +55,7 @@ def _describe(curve: Curve, known: Record) -> None:
         curve.set_redshift(known.get(key), known.get(f"{key}_err"))
 
 
-def add_sources(curve: Curve, sources: Iterable[Record], forced: Iterable[Record] = ()) -> None:
+def add_sources(curve: CurveBuilder, sources: Iterable[Record], forced: Iterable[Record] = ()) -> None:
     """Forced rows have no flags of their own, so each shares those of the detection on the same visit."""
     faults = {}
     for row in sources:
@@ -89,7 +89,7 @@ def _flux(row: Record) -> tuple[float | None, float | None]:
     return number(first(row, "psfFlux", "psFlux")), number(first(row, "psfFluxErr", "psFluxErr"))
 
 
-def _note_doubts(curve: Curve, row: Record) -> None:
+def _note_doubts(curve: CurveBuilder, row: Record) -> None:
     if flag(row.get("isDipole")):
         curve.note(
             "dipole", "Rubin marks at least one detection as a dipole, a sign of a poor subtraction. It was kept."

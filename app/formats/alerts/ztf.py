@@ -1,6 +1,6 @@
 """ZTF alerts, and the rows that brokers pass on under ZTF's names."""
 
-from sntype.app.formats.curve_builder import Curve, exposure_id, modified
+from sntype.app.formats.curve_builder import CurveBuilder, exposure_id, modified
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
 from sntype.app.formats.values import (
     Record,
@@ -29,7 +29,7 @@ def read_alert(alert: Record, options: ReadOptions) -> list[Reading]:
     candidate = mapping(alert.get("candidate"), "candidate")
     if not candidate:
         raise unreadable("a ZTF alert needs a 'candidate'")
-    curve = Curve(options, identifier(alert.get("objectId")))
+    curve = CurveBuilder(options, identifier(alert.get("objectId")))
     for row in (candidate, *records(alert.get("prv_candidates"), "prv_candidates")):
         add_row(curve, row)
     for row in records(alert.get("fp_hists"), "fp_hists"):
@@ -41,7 +41,7 @@ def read_alert(alert: Record, options: ReadOptions) -> list[Reading]:
 def read_rows(rows: list[Record], options: ReadOptions) -> list[Reading]:
     readings = []
     for object_id, group in group_by_object(rows, "objectId", "oid").items():
-        curve = Curve(options, object_id)
+        curve = CurveBuilder(options, object_id)
         for row in group:
             if first(row, "forcediffimflux") is not None:
                 add_forced(curve, row)
@@ -58,7 +58,7 @@ def _epoch(row: Record) -> tuple[float | None, str | None, str | None]:
     return time, band, exposure_id("ztf", row.get("pid"), time)
 
 
-def add_row(curve: Curve, row: Record, *, is_limit: bool = False) -> None:
+def add_row(curve: CurveBuilder, row: Record, *, is_limit: bool = False) -> None:
     """A detection or a limit. ``is_limit`` is for brokers that mark their limits and give them a ``magpsf`` too."""
     time, band, image = _epoch(row)
     given, error = row.get("magpsf"), row.get("sigmapsf")
@@ -75,14 +75,14 @@ def add_row(curve: Curve, row: Record, *, is_limit: bool = False) -> None:
         _note_doubts(curve, row)
 
 
-def _sign(curve: Curve, row: Record) -> int:
+def _sign(curve: CurveBuilder, row: Record) -> int:
     positive = flag(row.get("isdiffpos"))
     if positive is None:
         curve.note("sign_assumed", "Detections without a readable isdiffpos were taken as positive subtractions.")
     return -1 if positive is False else 1
 
 
-def _note_doubts(curve: Curve, row: Record) -> None:
+def _note_doubts(curve: CurveBuilder, row: Record) -> None:
     """A missing score or catalogue match is -999, or 0 for ALeRCE's drb, and must not pass for a small one."""
     rb, drb = number(row.get("rb")) or 0.0, number(row.get("drb")) or 0.0
     if drb < _BOGUS_DRB if drb > 0.0 else 0.0 < rb < _BOGUS_RB:
@@ -101,7 +101,7 @@ def forced_fault(row: Record) -> str | None:
     return None if status <= _HARMLESS_STATUS else "a forced-photometry warning (procstatus)"
 
 
-def add_forced(curve: Curve, row: Record) -> None:
+def add_forced(curve: CurveBuilder, row: Record) -> None:
     """Counts on the image's own zero point, or ALeRCE's signed ``mag`` and ``e_mag``."""
     time, band, image = _epoch(row)
     flux = number(row.get("forcediffimflux"))
@@ -116,7 +116,7 @@ def add_forced(curve: Curve, row: Record) -> None:
         curve.flux(time, band, flux, error, zp, forced=True, exposure_id=image)
 
 
-def _add_forced_magnitude(curve: Curve, row: Record) -> None:
+def _add_forced_magnitude(curve: CurveBuilder, row: Record) -> None:
     time, band, image = _epoch(row)
     mag, error = number(row.get("mag")), number(row.get("e_mag"))
     curve.magnitude(time, band, mag, error, _sign(curve, row), forced=True, exposure_id=image)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median
 
 from sntype.app.formats.alerts.ztf import forced_fault
-from sntype.app.formats.curve_builder import Curve, exposure_id, modified
+from sntype.app.formats.curve_builder import CurveBuilder, exposure_id, modified
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
 from sntype.app.formats.tables.sheet import Sheet
 from sntype.app.formats.values import Record, identifier, number, word
@@ -57,7 +57,10 @@ def _fault(row: Record, cuts: Cuts) -> str | None:
 
 def read_atlas(sheet: Sheet, options: ReadOptions) -> list[Reading]:
     """From the fluxes alone: ``m`` carries the flux's sign, and means nothing for a faint point."""
-    curve, rows = Curve(options, identifier(sheet.meta.get("id"))), _rows(sheet, "ATLAS", "mjd", "ujy", "dujy", "f")
+    curve, rows = (
+        CurveBuilder(options, identifier(sheet.meta.get("id"))),
+        _rows(sheet, "ATLAS", "mjd", "ujy", "dujy", "f"),
+    )
     for index, row in enumerate(rows):
         curve.where, time = sheet.place(index), modified(number(row["mjd"]))
         band = {"c": "atlasc", "o": "atlaso"}.get(word(row["f"]).lower())
@@ -66,7 +69,7 @@ def read_atlas(sheet: Sheet, options: ReadOptions) -> list[Reading]:
         elif not curve.rejects(_fault(row, _ATLAS_CUTS), time):
             curve.flux(time, band, number(row["ujy"]), number(row["dujy"]), MICROJANSKY, forced=True)
             curve.locate(row.get("ra"), row.get("dec"))
-    times = [row["time"] for row in curve.rows]
+    times = [row["time"] for row in curve.rows if row["time"] is not None]
     for change in _ATLAS_TEMPLATE_CHANGES:
         if times and min(times) < change < max(times):
             curve.note(
@@ -76,7 +79,7 @@ def read_atlas(sheet: Sheet, options: ReadOptions) -> list[Reading]:
 
 
 def read_ztf(sheet: Sheet, options: ReadOptions) -> list[Reading]:
-    curve = Curve(options)
+    curve = CurveBuilder(options)
     rows = _rows(sheet, "ZTF", "jd", "filter", "forcediffimflux", "forcediffimfluxunc", "zpdiff")
     curve.locate(*(word(sheet.meta.get(f"requestedinput{axis}")).partition(" ")[0] for axis in ("ra", "dec")))
     groups: dict[tuple[str, ...], list[_Point]] = {}
@@ -94,7 +97,7 @@ def read_ztf(sheet: Sheet, options: ReadOptions) -> list[Reading]:
     return [curve.reading("ztf_forced")] if rows else []
 
 
-def _ztf_point(curve: Curve, row: Record) -> _Point | None:
+def _ztf_point(curve: CurveBuilder, row: Record) -> _Point | None:
     time, zp = modified(number(row["jd"])), number(row["zpdiff"])
     flux, error = number(row["forcediffimflux"]), number(row["forcediffimfluxunc"])
     if time is None or flux is None or flux == -99999.0 or error is None or zp is None or not 0.0 < zp < 50.0:
@@ -117,7 +120,7 @@ def _peak_time(groups: list[list[_Point]]) -> float:
     return max(heights)[1]
 
 
-def _levelled(curve: Curve, points: list[_Point], peak: float, name: str) -> list[_Point]:
+def _levelled(curve: CurveBuilder, points: list[_Point], peak: float, name: str) -> list[_Point]:
     """The points less the flux before the event, with errors no smaller than the scatter there."""
     for days in _QUIET_DAYS:
         quiet = [point for point in points if point.time < peak - days]

@@ -1,11 +1,10 @@
-"""Our own classify bodies. They pass through as they are, to be validated and cleaned like any request."""
-
-from typing import Any
+"""Our own classify bodies. The reader's options fill their gaps, and they are then parsed like any request."""
 
 from sntype.app.formats.band_labels import band_names, is_bare
 from sntype.app.formats.reading import Reading, ReadOptions, ambiguous, option
 from sntype.app.formats.values import Record, identifier, records
 from sntype.core.notices import Notice
+from sntype.core.records import Json
 
 __all__ = ["is_update", "read_body"]
 
@@ -30,17 +29,17 @@ def read_body(document: Record, options: ReadOptions) -> list[Reading]:
     labels = {band for row in rows if isinstance(band := row.get("band"), str)}
     bare = sorted(label for label in labels if is_bare(label))
     if not options.band_map and not bare:
-        return [Reading(body, "json")]
+        return [Reading.parse(body, "json")]
     if options.band_map or options.survey or len(bare) == len(labels):
         names = band_names(labels, options)
         body["photometry"] = [
             {**row, "band": names[band]} if isinstance(band := row.get("band"), str) else row for row in rows
         ]
-        return [Reading(body, "json")]
+        return [Reading.parse(body, "json")]
     remedy = f"Band {bare[0]!r} names no survey. Say which with {option('survey', 'ztf')}."
-    return [Reading(body, "json", (Notice("ambiguous_band", remedy),))]
+    return [Reading.parse(body, "json", (Notice("ambiguous_band", remedy),))]
 
 
-def _filled(row: Record, given: Record, zp: float | None) -> dict[str, Any]:
+def _filled(row: Record, given: Record, zp: float | None) -> Json:
     gaps = {**given, "zp": zp if "flux" in row else None}
     return {**row, **{key: value for key, value in gaps.items() if value is not None and row.get(key) is None}}

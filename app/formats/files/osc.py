@@ -3,7 +3,7 @@
 from typing import Any
 
 from sntype.app.formats.band_labels import SURVEYS, band_map, chosen_survey, magnitude_system, survey_bands
-from sntype.app.formats.curve_builder import Curve, modified
+from sntype.app.formats.curve_builder import CurveBuilder, modified
 from sntype.app.formats.reading import Reading, ReadOptions, option, unreadable
 from sntype.app.formats.values import Record, flag, identifier, mapping, number, records, shown, word
 
@@ -30,7 +30,7 @@ def read_catalog(document: Record, options: ReadOptions) -> list[Reading]:
 def _read_entry(name: str, entry: Record, options: ReadOptions) -> Reading:
     if "photometry" not in entry:
         raise unreadable(f"the catalogue's entry for {shown(name)} has no photometry")
-    curve = Curve(options, identifier(name))
+    curve = CurveBuilder(options, identifier(name))
     curve.locate(_claim(entry, "ra").get("value"), _claim(entry, "dec").get("value"))
     curve.set_mwebv(_claim(entry, "ebv").get("value"))
     redshift = _claim(entry, "redshift")
@@ -63,7 +63,7 @@ def _time(row: Record) -> float | None:
     return modified(sum(known))
 
 
-def _add(curve: Curve, row: Record, renamed: dict[str, str]) -> None:
+def _add(curve: CurveBuilder, row: Record, renamed: dict[str, str]) -> None:
     time = _time(row)
     for key, reason in _NOT_AS_OBSERVED.items():
         if row.get(key) is not None and (key in ("model", "realization") or flag(row[key]) is not False):
@@ -90,7 +90,7 @@ def _spacecraft(row: Record) -> str | None:
     return next((name for key, name in _SPACECRAFT.items() if key in origin), None)
 
 
-def _band(curve: Curve, label: str, row: Record) -> str | None:
+def _band(curve: CurveBuilder, label: str, row: Record) -> str | None:
     if _spacecraft(row):
         return None
     letter = label.removesuffix("'")
@@ -106,7 +106,7 @@ def _band(curve: Curve, label: str, row: Record) -> str | None:
     return label.lower() if len(label) > 3 else None
 
 
-def _system(curve: Curve, band: str, row: Record) -> str:
+def _system(curve: CurveBuilder, band: str, row: Record) -> str:
     if system := magnitude_system(word(row.get("system")), band) or magnitude_system(curve.options.zpsys or "", band):
         return system[0]
     curve.note(
@@ -115,7 +115,7 @@ def _system(curve: Curve, band: str, row: Record) -> str:
     return "vega" if band.startswith(("bessell", "2mass", "f")) else "ab"
 
 
-def _error(curve: Curve, row: Record) -> float:
+def _error(curve: CurveBuilder, row: Record) -> float:
     sides = [number(row.get(key)) or 0.0 for key in ("e_upper_magnitude", "e_lower_magnitude")]
     error = number(row.get("e_magnitude")) or max(sides)
     if not error:

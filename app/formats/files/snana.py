@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from sntype.app.formats.band_labels import band_map, band_names, chosen_survey, magnitude_system, survey_bands
-from sntype.app.formats.curve_builder import Curve, modified
+from sntype.app.formats.curve_builder import CurveBuilder, modified
 from sntype.app.formats.reading import Reading, ReadOptions, ambiguous, option, unreadable
 from sntype.app.formats.values import Record, first, identifier, number, shown, word
 
@@ -67,7 +67,7 @@ def _whole(rows: list[Record]) -> list[Record]:
 
 
 def read_object(header: Record, rows: list[Record], options: ReadOptions, format: str = "snana") -> Reading:
-    curve = Curve(options, identifier(header.get("SNID")))
+    curve = CurveBuilder(options, identifier(header.get("SNID")))
     _describe(curve, header)
     rows = [row for row in rows if number(row.get("MJD")) != _SEPARATOR_MJD]
     labels = [word(first(row, "FLT", "BAND")) for row in rows]
@@ -90,7 +90,7 @@ def read_object(header: Record, rows: list[Record], options: ReadOptions, format
     return curve.reading(format)
 
 
-def _describe(curve: Curve, header: Record) -> None:
+def _describe(curve: CurveBuilder, header: Record) -> None:
     curve.locate(header.get("RA"), first(header, "DECL", "DEC"))
     curve.set_mwebv(header.get("MWEBV"))
     curve.set_redshift(header.get("REDSHIFT_HELIO"), header.get("REDSHIFT_HELIO_ERR"))
@@ -115,7 +115,7 @@ def _bands(labels: set[str], survey: str, options: ReadOptions) -> dict[str, str
     return names
 
 
-def _zero_point(curve: Curve, header: Record) -> float:
+def _zero_point(curve: CurveBuilder, header: Record) -> float:
     if "ZP_FLUXCAL" not in header:
         return _DEFAULT_ZERO_POINT if curve.options.zp is None else curve.options.zp
     if (zp := number(header["ZP_FLUXCAL"])) is None or not 0.0 < zp < 90.0:
@@ -123,7 +123,7 @@ def _zero_point(curve: Curve, header: Record) -> float:
     return zp
 
 
-def _system(curve: Curve, header: Record, bands: set[str]) -> str:
+def _system(curve: CurveBuilder, header: Record, bands: set[str]) -> str:
     """A calibration file holds the system, and few data files repeat it."""
     if system := magnitude_system(word(header.get("MAGREF")), "") or magnitude_system(curve.options.zpsys or "", ""):
         return system[0]

@@ -1,15 +1,16 @@
 """Light curves from any table with the usual column names, SkyPortal's, sncosmo's and SALT2's among them."""
 
-from dataclasses import replace
 from typing import Any
 
 from sntype.app.formats.band_labels import band_names, is_bare, magnitude_system, survey_bands
-from sntype.app.formats.curve_builder import Curve
+from sntype.app.formats.curve_builder import CurveBuilder
 from sntype.app.formats.reading import Reading, ReadOptions, ambiguous, option, unreadable
 from sntype.app.formats.tables.layout import Layout
 from sntype.app.formats.tables.sheet import ROLES, Sheet, key_of, role_of
 from sntype.app.formats.values import Record, flag, identifier, is_missing, number, says_limit, shown, word
 from sntype.core.notices import Notice
+from sntype.core.photometry.rows import PhotometryRow
+from sntype.core.records import Json
 
 __all__ = ["read_table", "with_redshift"]
 
@@ -39,7 +40,7 @@ def read_table(sheet: Sheet, options: ReadOptions) -> list[Reading]:
     if objects and all(time is None for rows in objects.values() for _, time, _ in rows):
         cell = sheet.rows[0][layout.index["time"]]
         raise unreadable(f"{sheet.place(0)}: {shown(cell)} is not an MJD, a JD or a date such as 2024-02-01T03:15:00")
-    return [_Table(layout, Curve(options, name)).read(rows) for name, rows in objects.items()]
+    return [_Table(layout, CurveBuilder(options, name)).read(rows) for name, rows in objects.items()]
 
 
 def with_redshift(readings: list[Reading], sheet: Sheet) -> list[Reading]:
@@ -52,12 +53,12 @@ def with_redshift(readings: list[Reading], sheet: Sheet) -> list[Reading]:
     }
     found = {z for z in (*stated, number(_shared(sheet.meta).get("redshift"))) if z is not None and z > 0.0}
     if len(found) == len(readings) == 1:
-        return [replace(readings[0], body=readings[0].body | {"redshift": min(found)})]
+        return [readings[0].with_keys({"redshift": min(found)})]
     notice = Notice("redshift_ignored", "The table's redshifts were not read: this format takes one, for one object.")
-    return [replace(reading, notices=(*reading.notices, notice)) for reading in readings] if found else readings
+    return [reading.with_notices(notice) for reading in readings] if found else readings
 
 
-def _shared(meta: Record) -> dict[str, Any]:
+def _shared(meta: Record) -> Json:
     """What the header says of every row."""
     found = sorted((ROLES[key], key) for key in meta if key in ROLES and not is_missing(meta[key]))
     return {role: meta[key] for (role, _), key in reversed(found) if role in _SHARED_ROLES}
@@ -66,7 +67,7 @@ def _shared(meta: Record) -> dict[str, Any]:
 class _Table:
     """Reads one object's rows."""
 
-    def __init__(self, layout: Layout, curve: Curve) -> None:
+    def __init__(self, layout: Layout, curve: CurveBuilder) -> None:
         self.layout, self.sheet = layout, layout.sheet
         self.curve, self.options = curve, curve.options
         self.unit_zp = layout.unit_zero_point("flux")
@@ -206,9 +207,11 @@ class _Table:
         return None if zp is None else zp + offset, zpsys
 
     def _add_counts(self, time: float, band: str, cells: Record, zpsys: str) -> None:
-        row = {key: number(cells[key]) for key in ("counts", "background")}
+        zp, _ = self._flux_scale(cells, zpsys, 0.0)
+        counts = number(cells["counts"])
+        background = number(cells["background"])
         self.curve.rows.append(
-            {"time": time, "band": band, **row, "zp": self._flux_scale(cells, zpsys, 0.0)[0], "zpsys": zpsys}
+            PhotometryRow(time=time, band=band, counts=counts, background=background, zp=zp, zpsys=zpsys)
         )
 
     def _add_magnitude(self, time: float, band: str, cells: Record, mag: float, zpsys: str, offset: float) -> None:

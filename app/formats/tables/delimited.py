@@ -11,6 +11,7 @@ from sntype.app.formats.tables.sheet import Sheet, key_of, role_of, unit_of
 from sntype.app.formats.values import number, shown
 from sntype.core.errors import InvalidInputError
 from sntype.core.notices import Notice
+from sntype.core.records import Json
 
 __all__ = ["parse"]
 
@@ -121,7 +122,7 @@ def _salt2_header(lines: list[str]) -> tuple[int, list[str], str] | None:
     return None
 
 
-def _metadata(preamble: list[str]) -> dict[str, Any]:
+def _metadata(preamble: list[str]) -> Json:
     """From lines such as "@z 0.05" and "# redshift: 0.05"."""
     meta: dict[str, Any] = {}
     for line in preamble:
@@ -131,7 +132,7 @@ def _metadata(preamble: list[str]) -> dict[str, Any]:
     return meta
 
 
-def _ecsv_header(preamble: list[str]) -> tuple[dict[str, Any], dict[str, str]]:
+def _ecsv_header(preamble: list[str]) -> tuple[Json, dict[str, str]]:
     import yaml
 
     text = "\n".join(line[2:] for line in preamble if line.startswith("# ") and not line.startswith("# %ECSV"))

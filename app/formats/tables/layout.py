@@ -8,6 +8,7 @@ from sntype.app.formats.reading import unreadable
 from sntype.app.formats.tables.sheet import ROLES, Sheet, key_of, unit_of
 from sntype.app.formats.tables.times import CLOCK, to_mjd
 from sntype.app.formats.values import is_missing, number, says_limit, shown, word
+from sntype.core.records import Json
 from sntype.core.units import MICROJANSKY, NANOJANSKY
 
 __all__ = ["Layout"]
@@ -74,7 +75,7 @@ class Layout:
                 name = shown(self.sheet.names[self.index[role]])
                 raise unreadable(f"the column {name} is in {shown(self.unit(role))}. Convert it to {wanted}")
 
-    def cells(self, row: list[Any]) -> dict[str, Any]:
+    def cells(self, row: list[Any]) -> Json:
         return {role: row[position] for role, position in self.index.items()}
 
     def times(self) -> list[float | None]:

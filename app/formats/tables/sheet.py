@@ -10,6 +10,7 @@ from typing import Any
 from sntype.app.formats.reading import unreadable
 from sntype.app.formats.values import Record, number, shown
 from sntype.core.notices import Notice
+from sntype.core.records import Json
 
 __all__ = ["ROLES", "Sheet", "key_of", "origin_of", "role_of", "unit_of"]
 
@@ -150,5 +151,5 @@ class Sheet:
         return f"line {self.lines[index]}" if self.lines else f"row {index + 1}"
 
 
-def _keyed(meta: Record) -> dict[str, Any]:
+def _keyed(meta: Record) -> Json:
     return {key_of(str(key)): value for key, value in meta.items() if value is not None}

@@ -1,4 +1,4 @@
-"""Figures of a Hubble diagram and of the Monte Carlo study, from the JSON that core gives for each."""
+"""Figures of a Hubble diagram and of the Monte Carlo study."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,22 +8,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from sntype.core.analysis.hubble import HubbleDiagram
 from sntype.core.analysis.monte_carlo import REDSHIFT_CUT
-from sntype.core.astro.cosmology import Cosmology
 
 __all__ = ["efficiency_figure", "histogram_figure", "hubble_figure"]
 
 _BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#444444"
 
 
-def hubble_figure(diagram: Mapping[str, Any]) -> Figure:
+def hubble_figure(diagram: HubbleDiagram) -> Figure:
     figure = Figure(figsize=(7.5, 6.0), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(2.5, 1))
 
     def column(key: str) -> list[float]:
-        return [point[key] for point in diagram["points"]]
+        return [getattr(point, key) for point in diagram.points]
 
-    redshift, cosmology = column("redshift"), Cosmology(**diagram["cosmology"])
+    redshift = column("redshift")
+    cosmology = diagram.cosmology
     style: dict[str, Any] = {"fmt": "o", "ms": 3, "lw": 0.6, "alpha": 0.6, "color": _BLUE}
     top.errorbar(
         redshift, column("distance_modulus"), column("distance_modulus_error"), column("redshift_error"), **style
@@ -33,8 +34,8 @@ def hubble_figure(diagram: Mapping[str, Any]) -> Figure:
     label = f"$H_0$ = {cosmology.h0:g}, $\\Omega_M$ = {cosmology.omega_m:g}, $w$ = {cosmology.w:g}"
     top.plot(grid, cosmology.distance_modulus(grid), color=_GREY, lw=1, label=label, zorder=3)
     bottom.axhline(0.0, color=_GREY, lw=1, zorder=3)
-    scatter = "" if diagram["scatter"] is None else f", scatter {diagram['scatter']:.2f} mag"
-    top.set(xscale="log", ylabel="Distance modulus", title=f"{diagram['count']} type Ia{scatter}")
+    scatter = "" if diagram.scatter is None else f", scatter {diagram.scatter:.2f} mag"
+    top.set(xscale="log", ylabel="Distance modulus", title=f"{diagram.count} type Ia{scatter}")
     top.legend(frameon=False, loc="upper left")
     bottom.set(xlabel="Redshift", ylabel="Residual (mag)", xlim=(grid[0], grid[-1]))
     bottom.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

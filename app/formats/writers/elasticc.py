@@ -3,15 +3,18 @@
 import io
 import time
 from collections.abc import Mapping
-from importlib.metadata import version
 from typing import Any
 
 import fastavro
 
 from sntype.app.formats.reading import Reading
 from sntype.core.errors import InvalidInputError
+from sntype.core.inference.answer import Answer
+from sntype.core.records import Json
+from sntype.core.taxonomy import Type, parse_label
+from sntype.core.version import VERSION
 
-__all__ = ["SCHEMA", "broker_classification", "to_avro"]
+__all__ = ["SCHEMA", "alert_number", "broker_classification", "to_avro"]
 
 _MILLISECONDS = {"type": "long", "logicalType": "timestamp-millis"}
 _CLASSIFICATION = {
@@ -34,38 +37,31 @@ SCHEMA = {
     "fields": [{"name": name, "type": kind} for name, kind in _FIELDS.items()],
 }
 _PARSED = fastavro.parse_schema(SCHEMA)
-_VERSION = version("sntype")
 
-_CLASS_IDS = {
-    "Ia": 2222,
-    "Ibc": 2223,
-    **dict.fromkeys(("II", "IIP", "IIL", "IIn"), 2224),
-    "Iax": 2225,
-    "91bg": 2226,
-    "SLSN": 2242,
-    "TDE": 2243,
-}
-_OTHER_SUPERNOVA = 2221
 _NOT_CLASSIFIED = 300
 
 
-def broker_classification(result: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
-    """The message, ready for JSON. An alert does not hold the time it was published, so both timestamps are now.
+def alert_number(reading: Reading) -> int:
+    """Raises `InvalidInputError` when neither the alert nor its object has a whole number for an id."""
+    if reading.source_id:
+        _long(reading.source_id)
+    return _long(reading.alert_id or reading.id)
 
-    Raises `InvalidInputError` when neither the alert nor its object has a whole number for an id.
-    """
-    alert_id = _long(reading.alert_id or result.get("id"))
-    model, now = result.get("model") or {}, int(time.time() * 1000)
+
+def broker_classification(answer: Answer, reading: Reading) -> Json:
+    """The message. An alert does not hold the time it was published, so both timestamps are now."""
+    alert_id = alert_number(reading)
+    now = int(time.time() * 1000)
     return {
         "alertId": alert_id,
         "diaSourceId": _long(reading.source_id) if reading.source_id else alert_id,
         "elasticcPublishTimestamp": now,
         "brokerIngestTimestamp": now,
         "brokerName": "sntype",
-        "brokerVersion": _VERSION,
-        "classifierName": " ".join(["sntype", *model.values()]),
-        "classifierParams": f"rates={result['rates']['name']}" if result.get("rates") else "",
-        "classifications": [{"classId": key, "probability": value} for key, value in _classes(result).items()],
+        "brokerVersion": VERSION,
+        "classifierName": f"sntype {answer.model['name']} {answer.model['version']}",
+        "classifierParams": f"rates={answer.rates.name}" if answer.rates else "",
+        "classifications": [{"classId": key, "probability": value} for key, value in _classes(answer).items()],
     }
 
 
@@ -76,15 +72,23 @@ def to_avro(record: Mapping[str, Any]) -> bytes:
     return stream.getvalue()
 
 
-def _classes(result: Mapping[str, Any]) -> dict[int, float]:
+def _classes(answer: Answer) -> dict[int, float]:
     """The message has no place for the anomaly flag, so an anomalous curve is declined."""
-    if not result.get("probabilities") or result.get("anomalous"):
+    if not answer.probabilities or answer.anomalous:
         return {_NOT_CLASSIFIED: 1.0}
     classes: dict[int, float] = {}
-    for name, probability in result["probabilities"].items():
-        key = _CLASS_IDS.get(name, _OTHER_SUPERNOVA)
+    for name, probability in answer.probabilities.items():
+        key = _class_id(name)
         classes[key] = classes.get(key, 0.0) + probability
     return classes
+
+
+def _class_id(name: str) -> int:
+    """A paper model may have types of its owner's, which the taxonomy knows as subtypes or not at all."""
+    label = parse_label(name)
+    if label is None or label.type is None:
+        return Type(name).elasticc_class
+    return (label.subtype and label.subtype.elasticc_class) or label.type.elasticc_class
 
 
 def _long(text: str | None) -> int:

@@ -87,7 +87,9 @@ def figure(report: Mapping[str, Any]) -> Figure:
     _draw_series(axes["d"], report["by_redshift"], "redshift", "accuracy", "efficiency", "purity")
     axes["d"].set(xlabel="Redshift", title=f"By redshift (selection at P(Ia) ≥ {FIRM_CUT})")
     _draw_series(axes["e"], report["by_phase"], "days", "accuracy", "ia_auc", "efficiency", "purity")
-    axes["e"].set(xlabel="Curve cut at this many days from peak", title=f"By phase (selection at P(Ia) ≥ {FIRM_CUT})")
+    axes["e"].set(
+        xlabel="CurveBuilder cut at this many days from peak", title=f"By phase (selection at P(Ia) ≥ {FIRM_CUT})"
+    )
     return drawn
 
 

@@ -1,65 +1,44 @@
-"""Classifying through the cache, and recording the result with its candidate and its triggers."""
+"""Classifying, and recording the answer with its candidate and its triggers."""
 
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-import orjson
 from sqlalchemy import Connection
 
-from sntype.app.engine.engine import Engine, Job
+from sntype.app.engine.engine import Engine
 from sntype.app.errors import ForbiddenError, NotFoundError
-from sntype.app.runtime.admission import admit
 from sntype.app.runtime.metrics import Metrics
-from sntype.app.services.candidates.merging import REDSHIFT_KEYS, Submission, facts_of, has_seen, mark_of, merge
-from sntype.app.services.candidates.summary import summarise
+from sntype.app.services.candidates.answering import Answered, Prepared, answered, prepared
+from sntype.app.services.candidates.summary import summary_of
 from sntype.app.services.triggers.firing import TriggerService
 from sntype.app.storage.cache import Cache
-from sntype.app.storage.candidates import CandidateStore, Entry, State
-from sntype.app.storage.codec import dumps
+from sntype.app.storage.candidates import CandidateStore, Entry, Stored
 from sntype.app.storage.database import Database
+from sntype.core.astro.redshift import Redshift
 from sntype.core.notices import Notice
-from sntype.core.photometry.cleaning import clean_points, curve_from_points
-from sntype.core.photometry.points import Point
-from sntype.core.request.body import Question, unknown_keys
-from sntype.core.request.facts import mwebv_from, redshift_from
+from sntype.core.records import to_json
+from sntype.core.request.body import BodyOptions
+from sntype.core.request.candidate import Candidate, content_mark, mark_of
+from sntype.core.request.facts import facts_from
+from sntype.core.request.options import options_from
+from sntype.core.request.submission import Submission
+from sntype.core.request.unknown_keys import unknown_keys
 
-__all__ = ["Classifier", "Outcome", "Prepared"]
+__all__ = ["Classifier"]
 
-_FACT_KEYS = frozenset({*REDSHIFT_KEYS, "mwebv", "ra", "dec", "simulated"})
 _NOT_STORED = Notice("not_stored", "There is no id, so nothing was stored and no rule was checked. Give one with ?id=.")
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
-    answer: dict[str, Any]
-    cached: bool
-    triggers: Sequence[int] = ()
-    body: Mapping[str, Any] = field(default_factory=dict)
-    points: Sequence[Point] = ()
-
-    def input(self) -> dict[str, Any]:
-        """The cleaned request that the answer is for."""
-        return {"id": self.answer["id"], **_question(self.body), "photometry": [each.as_row() for each in self.points]}
-
-
-class Prepared(NamedTuple):
-    job: Job
-    key: str
-    points: Sequence[Point]
-
-
-@dataclass(frozen=True, slots=True)
 class _Change:
-    """A candidate's next state. With ``points``, which ``job`` was built from, the answer joins its history."""
+    """What is to become of a candidate, and the answer that goes with that."""
 
-    state: State
-    job: Job
-    outcome: Outcome
-    points: Sequence[Point] | None
-    check_rules: bool = False
+    stored: Stored
+    result: Answered
+    joins_history: bool
+    checks_rules: bool = False
 
 
 class Classifier:
@@ -67,16 +46,16 @@ class Classifier:
 
     def __init__(
         self,
+        *,
         engine: Engine,
         cache: Cache,
         own_cache: Cache,
         database: Database,
         triggers: TriggerService,
         metrics: Metrics,
-        *,
         read_only: bool,
     ) -> None:
-        self._engine = engine
+        self.engine = engine
         self.cache = cache
         self._own_cache = own_cache
         self._database = database
@@ -84,80 +63,72 @@ class Classifier:
         self._metrics = metrics
         self._read_only = read_only
 
-    def classify(self, body: Any, *, idempotency_key: str | None = None) -> Outcome:
-        """The answer for exactly this body. With an id it is recorded, once for each ``idempotency_key``."""
-        return self.answer(self.prepare(body), self.cache, idempotency_key=idempotency_key)
+    def prepare(self, document: object) -> Prepared:
+        """From a classify body that came as JSON."""
+        return prepared(self.engine, self.engine.submission(self.engine.read(document)))
 
-    def prepare(self, body: Any) -> Prepared:
-        """The first half of `classify`, so that a batch can ask the cache for many answers at once."""
-        body, notices = self._engine.check(body)
-        points, dropped = clean_points(body["photometry"], self._engine.bands)
-        return self._prepared(body, points, notices + dropped)
-
-    def answer(self, prepared: Prepared, cache: Cache, *, idempotency_key: str | None = None) -> Outcome:
-        """The second half."""
-        job, points, body, outcome = prepared.job, prepared.points, prepared.job.body, _answered(prepared, cache)
-        if "id" not in body or not body.get("store", True):
-            return self._counted(outcome)
+    def classify(self, asked: Prepared, *, cache: Cache | None = None, idempotency_key: str | None = None) -> Answered:
+        """The answer for exactly these points. With an id it is recorded, once for each ``idempotency_key``."""
+        submission = asked.submission
+        result = answered(self.engine, cache or self.cache, asked)
+        if submission.id is None or not submission.options.store:
+            return self._counted(result)
         self._require_writable()
-        mark = mark_of(dumps([idempotency_key, prepared.key]) if idempotency_key else os.urandom(16))
-        new = Submission(points, facts_of(body, []), mark)
+        mark = _idempotency_mark(submission, idempotency_key)
 
-        def change(state: State) -> _Change:
-            if has_seen(state, mark):
-                return _Change(state, job, outcome, None)
-            return _Change(self._merged(state, new, []), job, outcome, points)
+        def change(stored: Stored) -> _Change:
+            if stored.candidate.has_seen(mark):
+                return _Change(stored, result, joins_history=False)
+            candidate, _ = self._merged(stored.candidate, submission, mark)
+            return _Change(replace(stored, candidate=candidate), result, joins_history=True)
 
-        return self._apply(body["id"], change)
+        return self._apply(submission.id, change)
 
-    def ingest(self, body: Any, notices: tuple[Notice, ...] = ()) -> Outcome:
+    def ingest(self, alert: Submission) -> Answered:
         """Merge an alert into its candidate, classify the whole light curve, and check the trigger rules."""
-        body, unknown = self._engine.check(body)
-        points, dropped = clean_points(body["photometry"], self._engine.bands)
-        found = [*notices, *unknown, *dropped]
-        if "id" not in body or not body.get("store", True):
-            prepared = self._prepared(body, points, (*found, _NOT_STORED) if body.get("store", True) else tuple(found))
-            return self._counted(_answered(prepared, self.cache))
+        if alert.id is None or not alert.options.store:
+            if alert.options.store:
+                alert = replace(alert, notices=(*alert.notices, _NOT_STORED))
+            return self._counted(answered(self.engine, self.cache, prepared(self.engine, alert)))
         self._require_writable()
-        facts = facts_of(body, found)
-        new = Submission(points, facts, mark_of(orjson.dumps([points, facts], default=tuple)))
-        question = {key: value for key, value in body.items() if key not in _FACT_KEYS}
+        mark = content_mark(alert)
 
-        def change(state: State) -> _Change:
-            said = [*found]
-            merged = self._merged(state, new, said)
-            job, key, _ = prepared = self._prepared({**question, **merged.facts}, merged.points, tuple(said))
+        def change(stored: Stored) -> _Change:
+            before = stored.candidate
+            after, refusals = self._merged(before, alert, mark)
+            whole = replace(alert, points=after.points, facts=after.facts, notices=(*alert.notices, *refusals))
             # Hardly any other request has this very curve, so a shared cache would cost more than it saves.
-            outcome = _answered(prepared, self._own_cache)
-            if merged.points is state.points and merged.facts == state.facts and key == state.checked:
-                return _Change(merged, job, outcome, None)
-            return _Change(replace(merged, checked=key), job, outcome, merged.points, check_rules=True)
+            result = answered(self.engine, self._own_cache, prepared(self.engine, whole))
+            key = result.request.cache_key
+            news = key != stored.checked or after.facts != before.facts or after.points != before.points
+            return _Change(Stored(stored.revision, after, key), result, joins_history=news, checks_rules=news)
 
-        return self._apply(body["id"], change)
+        return self._apply(alert.id, change)
 
-    def reclassify(self, candidate_id: str, asked: Question) -> Outcome:
+    def reclassify(self, candidate_id: str, asked: BodyOptions) -> Answered:
         """Classify the stored light curve anew. A redshift that is named replaces the stored one; null forgets it."""
         if asked.store is not False:
             self._require_writable()
-        priors, unknown = unknown_keys(asked)
-        given = asked.given() | {"id": candidate_id} | ({} if priors is None else {"priors": priors})
-        found = [*unknown]
-        facts = facts_of(given, found)
-        forgotten = REDSHIFT_KEYS if asked.model_fields_set & {"redshift", "redshift_pdf"} else ()
-        question = {key: value for key, value in given.items() if key not in _FACT_KEYS}
+        priors, about_keys = unknown_keys(asked)
+        given, about_facts = facts_from(asked)
+        options = options_from(asked, priors)
+        names_redshift = bool(asked.model_fields_set & {"redshift", "redshift_pdf"})
 
-        def change(state: State) -> _Change:
-            if not state.revision:
+        def change(stored: Stored) -> _Change:
+            if not stored.revision:
                 raise NotFoundError(f"there is no candidate {candidate_id!r}", field="id")
-            known = {key: value for key, value in state.facts.items() if key not in forgotten} | facts
-            job, key, _ = prepared = self._prepared(question | known, state.points, tuple(found))
-            outcome = _answered(prepared, self.cache)
-            if asked.store is False:
-                return _Change(state, job, outcome, None)
+            before = stored.candidate
+            facts = given.over(replace(before.facts, redshift=Redshift()) if names_redshift else before.facts)
+            whole = Submission(candidate_id, before.points, facts, options, (*about_keys, *about_facts))
+            result = answered(self.engine, self.cache, prepared(self.engine, whole))
+            if not options.store:
+                return _Change(stored, result, joins_history=False)
+
             # News of the candidate may fire a rule. Trying other assumptions on it must not.
-            news = known != state.facts and not priors and asked.model is None
-            checked = key if news else state.checked
-            return _Change(replace(state, facts=known, checked=checked), job, outcome, state.points, check_rules=news)
+            news = facts != before.facts and not priors and asked.model is None
+            checked = result.request.cache_key if news else stored.checked
+            after = Stored(stored.revision, replace(before, facts=facts), checked)
+            return _Change(after, result, joins_history=True, checks_rules=news)
 
         return self._apply(candidate_id, change)
 
@@ -165,61 +136,66 @@ class Classifier:
         if self._read_only:
             raise ForbiddenError("this key is read-only, so `store` must be false", field="Authorization")
 
-    def _counted(self, outcome: Outcome) -> Outcome:
-        answer, cache = outcome.answer, "hit" if outcome.cached else "miss"
-        self._metrics.classifications.labels(answer["model"]["name"], answer["best_type"] or "none", cache).inc()
-        return outcome
+    def _counted(self, result: Answered) -> Answered:
+        answer = result.answer
+        cache = "hit" if result.cached else "miss"
+        self._metrics.classifications.labels(answer.model["name"], answer.best_type or "none", cache).inc()
+        return result
 
-    def _merged(self, state: State, new: Submission, notices: list[Notice]) -> State:
-        merged = merge(state, new, notices)
-        self._engine.require_room(len(merged.points))
-        return merged
+    def _merged(self, candidate: Candidate, new: Submission, mark: bytes) -> tuple[Candidate, list[Notice]]:
+        merged, refusals = candidate.merged(new, mark)
+        self.engine.require_room(len(merged.points))
+        return merged, refusals
 
-    def _prepared(self, body: dict[str, Any], points: Sequence[Point], notices: tuple[Notice, ...]) -> Prepared:
-        found: list[Notice] = []
-        redshift, mwebv = redshift_from(body, found), mwebv_from(body, found)
-        curve = curve_from_points(points, self._engine.bands, redshift=redshift, mwebv=mwebv, notices=found)
-        job = self._engine.job(body, curve, notices)
-        return Prepared(job, job.key(), points)
-
-    def _apply(self, candidate_id: str, change_of: Callable[[State], _Change]) -> Outcome:
+    def _apply(self, candidate_id: str, change_of: Callable[[Stored], _Change]) -> Answered:
         """Compute with no lock held, since SQLite has only one. Whoever then loses a race does it again under lock."""
-        lock, outcome = False, None
-        while outcome is None:
+        lock = False
+        written = False
+        while not written:
             with self._database.transaction() if lock else self._database.session() as connection:
-                state = CandidateStore(connection).load(candidate_id, lock=lock)
-                change = change_of(state)
-                if change.points is None and change.state.seen == state.seen:
-                    return self._counted(change.outcome)
-                outcome, lock = self._write(connection, candidate_id, change, begun=lock), True
-        if outcome.triggers:
-            self._metrics.triggers.inc(len(outcome.triggers))
-            self._triggers.announce()
-        return self._counted(outcome)
+                stored = CandidateStore(connection).load(candidate_id, lock=lock)
+                change = change_of(stored)
+                unchanged = not change.joins_history and change.stored.candidate.seen == stored.candidate.seen
+                written = unchanged or self._write(connection, candidate_id, change, begun=lock)
+            lock = True
 
-    def _write(self, connection: Connection, candidate_id: str, change: _Change, *, begun: bool) -> Outcome | None:
-        store, state, job, answer = CandidateStore(connection), change.state, change.job, change.outcome.answer
-        if change.points is None:
-            return change.outcome if store.save(candidate_id, state, None) else None
-        now = time.time()
-        due = self._triggers.due(connection, answer, job.curve, state.facts, now) if change.check_rules else []
+        if change.result.triggers:
+            self._metrics.triggers.inc(len(change.result.triggers))
+            self._triggers.announce()
+        return self._counted(change.result)
+
+    def _write(self, connection: Connection, candidate_id: str, change: _Change, *, begun: bool) -> bool:
+        """False, with nothing written, if someone else has changed the candidate first."""
+        store = CandidateStore(connection)
+        if not change.joins_history:
+            return store.save(candidate_id, change.stored, None)
+
+        result = change.result
+        candidate = change.stored.candidate
+        curve = result.request.curve
+        due = []
+        if change.checks_rules:
+            due = self._triggers.due(connection, candidate_id, result.answer, curve, candidate.facts)
         if due and not begun:
             self._database.begin(connection)
-        summary = summarise(state, answer, job.curve, now) | ({"triggered": True} if due else {})
-        if not store.save(candidate_id, state, Entry(_question(job.body), change.points, answer, summary)):
-            return None
-        return replace(change.outcome, triggers=[self._triggers.fire(connection, each, now) for each in due])
+
+        entry = Entry(
+            at=time.time(),
+            model=result.answer.model,
+            assumptions=result.assumptions(),
+            points=result.submission.points,
+            answer=result.text,
+            summary=summary_of(candidate, result.answer, curve),
+            triggered=bool(due),
+        )
+        if not store.save(candidate_id, change.stored, entry):
+            return False
+        result.triggers = [self._triggers.fire(connection, firing, entry.at) for firing in due]
+        return True
 
 
-def _answered(prepared: Prepared, cache: Cache) -> Outcome:
-    job, key, points = prepared
-    if (held := cache.get(key)) is not None:
-        return Outcome(job.finish(orjson.loads(held)), cached=True, body=job.body, points=points)
-    admit(job)
-    computed = job.compute()
-    cache.put(key, dumps(computed))
-    return Outcome(job.finish(computed), cached=False, body=job.body, points=points)
-
-
-def _question(body: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in body.items() if key not in ("id", "photometry", "store")}
+def _idempotency_mark(submission: Submission, key: str | None) -> bytes:
+    """The same for a repeat of a request under one key, also after an upgrade. With no key, each request is new."""
+    if not key:
+        return mark_of(os.urandom(16))
+    return mark_of(to_json([key, submission.options.as_given]) + content_mark(submission))

@@ -5,17 +5,17 @@ import io
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sntype.app.services.candidates.schemas import CandidateSummary
-from sntype.app.storage.codec import dumps
+from sntype.app.services.candidates.schemas import SUMMARY_COLUMNS
+from sntype.core.records import Json, to_json
 
 __all__ = ["csv_chunks", "json_lines"]
 
 _FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # with their full-width forms
 
 
-def csv_chunks(chunks: Iterable[list[dict[str, Any]]]) -> Iterator[bytes]:
+def csv_chunks(chunks: Iterable[list[Json]]) -> Iterator[bytes]:
     """The byte-order mark is what makes Excel read UTF-8."""
-    header = "\ufeff" + ",".join(CandidateSummary.model_fields) + "\r\n"
+    header = "\ufeff" + ",".join(SUMMARY_COLUMNS) + "\r\n"
     for summaries in chunks:
         text = io.StringIO()
         csv.writer(text).writerows([_cell(value) for value in summary.values()] for summary in summaries)
@@ -34,6 +34,6 @@ def _cell(value: Any) -> Any:
     )
 
 
-def json_lines(chunks: Iterable[list[dict[str, Any]]]) -> Iterator[bytes]:
+def json_lines(chunks: Iterable[list[Json]]) -> Iterator[bytes]:
     for bodies in chunks:
-        yield b"".join(dumps(body) + b"\n" for body in bodies)
+        yield b"".join(to_json(body) + b"\n" for body in bodies)

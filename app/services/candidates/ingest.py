@@ -6,19 +6,22 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from sntype.app.api.schemas.alerts import AlertOptions
 from sntype.app.config import Settings
-from sntype.app.errors import ForbiddenError, OverloadedError, TooLargeError, failure
+from sntype.app.errors import ForbiddenError, OverloadedError, TooLargeError
 from sntype.app.formats.read import read
 from sntype.app.formats.reading import Reading, ReadOptions, SchemaSource
 from sntype.app.runtime.pools import LONG_BYTES, checkpoint, in_quick_pool, require_long
-from sntype.app.services.candidates.classifier import Classifier, Outcome, Prepared
+from sntype.app.services.candidates.alert_options import AlertOptions
+from sntype.app.services.candidates.answering import Answered, Prepared
+from sntype.app.services.candidates.classifier import Classifier
 from sntype.app.storage.database import UNAVAILABLE
 from sntype.core.errors import InvalidInputError, SntypeError
+from sntype.core.inference.answer import Failure
 from sntype.core.notices import Notice
-from sntype.core.photometry.points import number
-from sntype.core.request.body import BatchRequest, unknown_keys
+from sntype.core.photometry.rows import or_nan
+from sntype.core.request.body import BatchRequest
 from sntype.core.request.facts import is_placeholder_redshift
+from sntype.core.request.unknown_keys import unknown_keys
 
 __all__ = ["AlertIngest", "require_batch_room"]
 
@@ -29,6 +32,7 @@ T = TypeVar("T")
 _CHUNK = 32  # candidates of a batch for each visit to the cache
 _QUICK_BYTES = 2 * LONG_BYTES
 _READ_OPTIONS = {"format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged"}
+_BODY_KEYS = ("id", "redshift", "redshift_error", "ra", "dec", "mwebv", "model", "store", "simulated")
 
 
 class AlertIngest:
@@ -37,7 +41,7 @@ class AlertIngest:
         self._max_batch = settings.max_batch
         self._read_options = ReadOptions(max_bytes=settings.max_body_bytes, schemas=schemas)
 
-    def batch(self, request: BatchRequest, *, idempotency_key: str | None = None) -> Iterator[Outcome]:
+    def batch(self, request: BatchRequest, *, idempotency_key: str | None = None) -> Iterator[Answered | Failure]:
         """It empties ``request`` as it goes, so that answers take the memory of the questions."""
         require_batch_room(len(request.candidates), self._max_batch)
         while bodies := request.candidates[:_CHUNK]:
@@ -46,29 +50,36 @@ class AlertIngest:
 
     def read(self, data: bytes, options: AlertOptions) -> list[Reading]:
         """The candidates in ``data``, with its gaps filled from ``options``."""
-        given = options.model_dump(exclude_none=True)
-        readings = _read(data, replace(self._read_options, **{key: given[key] for key in _READ_OPTIONS & given.keys()}))
+        reader_options = options.model_dump(include=_READ_OPTIONS, exclude_none=True)
+        readings = _read(data, replace(self._read_options, **reader_options))
         require_batch_room(len(readings), self._max_batch)
-        if options.id is not None and (nameless := sum(each.body.get("id") is None for each in readings)) > 1:
+        if options.id is not None and (nameless := sum(each.id is None for each in readings)) > 1:
             raise InvalidInputError(
                 f"cannot name the {nameless} objects that have no id: send one at a time", field="id"
             )
         unknown = unknown_keys(options)[1]
-        return [_filled(reading, given, unknown) for reading in readings]
+        return [_filled(reading.with_notices(*unknown), options) for reading in readings]
 
-    def ingest(self, readings: list[Reading]) -> Iterator[Outcome]:
+    def ingest(self, readings: list[Reading]) -> Iterator[Answered | Failure]:
         """A lone reading that is bad raises. Among several, it spoils no other."""
         for reading in readings:
-            work = partial(self.classifier.ingest, reading.body, reading.notices)
-            yield work() if len(readings) == 1 else _contained(work, reading.body)
+            work = partial(self._ingest, reading)
+            yield work() if len(readings) == 1 else _contained(work, reading.id)
 
-    def _chunk(self, bodies: list[Any], idempotency_key: str | None) -> list[Outcome]:
-        steps = [_contained(partial(self.classifier.prepare, body), body) for body in bodies]
-        with self.classifier.cache.holding([step.key for step in steps if isinstance(step, Prepared)]) as cache:
-            answer = partial(self.classifier.answer, cache=cache, idempotency_key=idempotency_key)
+    def _ingest(self, reading: Reading) -> Answered:
+        return self.classifier.ingest(self.classifier.engine.submission(reading))
+
+    def _chunk(self, documents: list[Any], idempotency_key: str | None) -> list[Answered | Failure]:
+        steps = [
+            _contained(partial(self.classifier.prepare, each), each.get("id") if isinstance(each, Mapping) else None)
+            for each in documents
+        ]
+        keys = [step.request.cache_key for step in steps if isinstance(step, Prepared)]
+        with self.classifier.cache.holding(keys) as cache:
+            classify = partial(self.classifier.classify, cache=cache, idempotency_key=idempotency_key)
             return [
-                _contained(partial(answer, step), body) if isinstance(step, Prepared) else step
-                for step, body in zip(steps, bodies, strict=True)
+                _contained(partial(classify, step), step.submission.id) if isinstance(step, Prepared) else step
+                for step in steps
             ]
 
 
@@ -92,42 +103,41 @@ def _read(data: bytes, options: ReadOptions) -> list[Reading]:
     return readings
 
 
-def _contained(work: Callable[[], T], body: Any) -> T | Outcome:
-    candidate_id = body.get("id") if isinstance(body, Mapping) else None
+def _contained(work: Callable[[], T], candidate_id: object) -> T | Failure:
     try:
         checkpoint()
         return work()
     except (ForbiddenError, OverloadedError):
         raise
     except SntypeError as error:
-        return Outcome(failure(candidate_id, error), cached=False)
+        return Failure.of(candidate_id, error)
     except UNAVAILABLE:
         raise
     except Exception:
         _log.exception("could not classify %.200r", candidate_id)
         fault = SntypeError("sntype failed on this candidate, and has logged why", code="internal_error")
-        return Outcome(failure(candidate_id, fault), cached=False)
+        return Failure.of(candidate_id, fault)
 
 
-def _filled(reading: Reading, given: Mapping[str, Any], unknown: tuple[Notice, ...]) -> Reading:
-    body, notices = dict(reading.body), [*reading.notices, *unknown]
-    if "redshift" in given and _lacks_redshift(body):
-        body.update(redshift=given["redshift"], redshift_error=given.get("redshift_error"))
-    for key in ("id", "redshift", "redshift_error", "ra", "dec", "mwebv", "model", "store", "simulated"):
-        if key not in given:
+def _filled(reading: Reading, options: AlertOptions) -> Reading:
+    """With the query's values for the keys that it lacks, and a warning for each that it has."""
+    if reading.malformed is not None:
+        return reading
+    body = reading.body
+    gaps: dict[str, object] = {}
+    if options.redshift is not None and is_placeholder_redshift(or_nan(body.redshift)):
+        gaps = {"redshift": options.redshift, "redshift_error": options.redshift_error}
+
+    for key in _BODY_KEYS:
+        if (given := getattr(options, key)) is None or key in gaps:
             continue
-        if body.get(key) is None:
-            body[key] = given[key]
-        elif body[key] != given[key] and str(body[key]) != str(given[key]):
-            message = f"?{key}={given[key]} only fills a gap, and the input has its own: {body[key]!s:.60}."
-            notices.append(Notice("ignored_option", message))
-    if "rates" in given and isinstance(priors := body.get("priors") or {}, Mapping):
-        body["priors"] = {"rates": given["rates"], **priors}
-    return replace(reading, body=body, notices=tuple(notices))
+        own = getattr(body, key)
+        if own is None:
+            gaps[key] = given
+        elif own != given:
+            message = f"?{key}={given} only fills a gap, and the input has its own: {own!s:.60}."
+            reading = reading.with_notices(Notice("ignored_option", message))
 
-
-def _lacks_redshift(body: Mapping[str, Any]) -> bool:
-    try:
-        return is_placeholder_redshift(number(body, "redshift"))
-    except InvalidInputError:  # reported with the rest of the candidate's faults
-        return False
+    if options.rates is not None and isinstance(priors := body.priors or {}, Mapping):
+        gaps["priors"] = {"rates": options.rates, **priors}
+    return reading.with_keys(gaps)

@@ -1,18 +1,23 @@
 """Stored candidates: how they are asked for, and how they are shown."""
 
-from datetime import UTC, date, datetime, timedelta
-from typing import Any, Literal
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field
 
-from sntype.app.api.schemas.answers import Answer
-from sntype.app.api.schemas.common import PageQuery, Query
-from sntype.core.request.body import ClassifyRequest, PhotometryRow, RedshiftTable
-from sntype.core.request.fields import Text
+from sntype.app.services.pages import PageQuery
+from sntype.app.storage.candidate_filter import CandidateFilter
+from sntype.app.storage.candidates import Summary
+from sntype.core.fields import Query, Text
+from sntype.core.inference.answer import Answer
+from sntype.core.photometry.rows import PhotometryRow
+from sntype.core.records import about
+from sntype.core.request.body import ClassifyRequest, RedshiftTable
 
 __all__ = [
-    "Candidate",
-    "CandidateFilter",
+    "SUMMARY_COLUMNS",
+    "CandidateDetail",
     "CandidateQuery",
     "CandidateSummary",
     "HistoryEntry",
@@ -20,60 +25,6 @@ __all__ = [
     "LabelRequest",
     "TrainingQuery",
 ]
-
-_MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
-
-Sort = Literal[
-    "updated_at",
-    "created_at",
-    "id",
-    "best_type",
-    "probability",
-    "ia_probability",
-    "early_ia_probability",
-    "redshift",
-    "magnitude",
-    "last_time",
-    "peak_time",
-    "phase",
-]
-
-
-class CandidateFilter(Query):
-    q: Text | None = Field(None, description="Part of the id, in any case")
-    type: Text | None = Field(None, description="Best type, or several with commas")
-    status: Literal["classified", "unclassified"] | None = None
-    min_probability: float | None = Field(None, ge=0.0, le=1.0, description="Of the best type")
-    min_early_ia: float | None = Field(None, ge=0.0, le=1.0)
-    min_redshift: float | None = None
-    max_redshift: float | None = None
-    max_magnitude: float | None = Field(None, description="The latest detection is at least this bright")
-    anomalous: bool | None = None
-    simulated: bool | None = None
-    triggered: bool | None = None
-    labelled: bool | None = Field(None, description="Has a spectroscopic type")
-    since: float | None = Field(None, description="Last observed at or after this MJD, or ISO date or time (UTC)")
-    until: float | None = Field(None, description="Last observed at or before this. A date includes its whole day.")
-    ra: float | None = Field(None, ge=0.0, le=360.0, description="Centre of a cone, in degrees")
-    dec: float | None = Field(None, ge=-90.0, le=90.0)
-    radius: float = Field(5.0, gt=0.0, le=648_000.0, description="Of the cone, in arcseconds")
-    sort: Sort = "updated_at"
-    order: Literal["asc", "desc"] = "desc"
-
-    @field_validator("since", "until", mode="before", json_schema_input_type=float | date | datetime | None)
-    @classmethod
-    def _as_mjd(cls, value: Any, info: ValidationInfo) -> Any:
-        if not isinstance(value, str) or value[4:5] != "-" or not value[:4].isdigit():
-            return value
-        moment = datetime.fromisoformat(value)
-        days = (moment.replace(tzinfo=moment.tzinfo or UTC) - _MJD_ZERO) / timedelta(days=1)
-        return days + (1.0 - 1e-9) * (info.field_name == "until" and len(value) == len("2000-01-01"))
-
-    @model_validator(mode="after")
-    def _whole_cone(self) -> "CandidateFilter":
-        if (self.ra is None) != (self.dec is None) or (self.ra is None and "radius" in self.model_fields_set):
-            raise ValueError("a cone needs both ra and dec")
-        return self
 
 
 class CandidateQuery(CandidateFilter):
@@ -98,27 +49,13 @@ class LabelRequest(BaseModel):
     label: Text | None = Field(None, description="The class to train on. Worked out from the type if absent.")
 
 
-class CandidateSummary(BaseModel):
+@dataclass(frozen=True)
+class _Named:
     id: str
-    status: Literal["classified", "unclassified"]
-    model: str
-    best_type: str | None
-    probability: float | None = Field(description="Of the best type")
-    ia_probability: float | None
-    early_ia_probability: float | None
-    redshift: float | None
-    redshift_estimated: bool = Field(description="The redshift is the posterior's mode, not one that was given")
-    ra: float | None
-    dec: float | None
-    magnitude: float | None = Field(description="Of the latest detection (AB)")
-    band: str | None = Field(description="Of the latest detection")
-    last_time: float | None = Field(description="MJD of the last observation")
-    peak_time: float | None
-    phase: float | None = Field(description="Observer-frame days from the peak to the last observation")
-    points: int
-    warnings: int
-    anomalous: bool
-    simulated: bool
+
+
+@dataclass(frozen=True)
+class CandidateSummary(Summary, _Named):
     triggered: bool
     spectroscopic_type: str | None
     label: str | None
@@ -126,14 +63,21 @@ class CandidateSummary(BaseModel):
     updated_at: datetime
 
 
+SUMMARY_COLUMNS = tuple(column.name for column in fields(CandidateSummary))
+
+
+@dataclass(frozen=True, kw_only=True)
 class HistoryEntry(Answer):
     created_at: datetime
-    input: ClassifyRequest | None = None
+    input: ClassifyRequest | None = field(default=None, metadata=about(optional=True))
 
 
-class Candidate(CandidateSummary):
+@dataclass(frozen=True)
+class CandidateDetail(CandidateSummary):
     redshift_error: float | None
     redshift_pdf: RedshiftTable | None
     mwebv: float | None
-    photometry: list[PhotometryRow] = Field(description="Merged, in flux form. A limit has limit_sigma and zero flux.")
+    photometry: list[PhotometryRow] = field(
+        metadata=about("Merged, in flux form. A limit has limit_sigma and zero flux.")
+    )
     latest: HistoryEntry

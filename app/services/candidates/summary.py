@@ -1,56 +1,58 @@
 """The few numbers by which a candidate is listed."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import numpy as np
 
-from sntype.app.services.candidates.merging import position_of
-from sntype.app.storage.candidates import State
-from sntype.app.storage.listing import unit_vector
-from sntype.core.followup.criteria import DETECTION_SIGMA, FIRM_SIGMA, magnitude, redshift_of
+from sntype.app.storage.candidates import Summary
+from sntype.core.followup.trigger_features import DETECTION_SIGMA, FIRM_SIGMA, redshift_of
+from sntype.core.inference.answer import Answer
 from sntype.core.photometry.lightcurve import LightCurve
-from sntype.core.photometry.points import Point
+from sntype.core.photometry.points import Points
+from sntype.core.request.candidate import Candidate
+from sntype.core.units import magnitude_of
 
-__all__ = ["summarise"]
+__all__ = ["summary_of"]
 
 _NEAR_DAYS = 60.0
 
 
-def summarise(state: State, answer: Mapping[str, Any], curve: LightCurve, at: float) -> dict[str, Any]:
-    """Columns of the ``candidates`` table. ``answer`` is for ``curve``, which may be only part of ``state``."""
-    chances = answer["probabilities"] or {}
-    position = position_of(state.facts)
-    aside = {(point["time"], point["band"]) for point in answer["set_aside"]}
-    latest = _latest_detection([point for point in state.points if point[:2] not in aside])
-    last_time = state.points[-1].time if state.points else None
-    peak_time = (answer["parameters"] or {}).get("peak_time", {}).get("value")
-    redshift = state.facts.get("redshift") or redshift_of(answer, curve)
-    return {
-        "updated_at": at,
-        "status": answer["status"],
-        "model": answer["model"]["name"],
-        "best_type": answer["best_type"],
-        "probability": chances.get(answer["best_type"]),
-        "ia_probability": chances.get("Ia"),
-        "early_ia_probability": answer["early_ia_probability"],
-        "redshift": redshift,
-        "redshift_estimated": redshift is not None and "redshift" not in state.facts,
-        **dict(
-            zip(("ra", "dec", *"xyz"), (*position, *unit_vector(*position)) if position else [None] * 5, strict=True)
-        ),
-        "magnitude": latest and magnitude(latest.flux),
-        "band": latest and latest.band,
-        "last_time": last_time,
-        "peak_time": peak_time,
-        "phase": None if peak_time is None or last_time is None else round(last_time - peak_time, 3),
-        "points": len(state.points),
-        "warnings": len(answer["warnings"]),
-        "anomalous": answer["anomalous"],
-        "simulated": state.facts.get("simulated", False),
-    }
+def summary_of(candidate: Candidate, answer: Answer, curve: LightCurve) -> Summary:
+    """``answer`` is for ``curve``, which may be only part of the candidate's."""
+    points = candidate.points
+    facts = candidate.facts
+    latest = _latest_detection(points, answer)
+    last_time = float(points.time[-1]) if len(points) else None
+    peak_time = answer.value_of("peak_time")
+    redshift = facts.redshift.value or redshift_of(answer, curve)
+    return Summary(
+        status=answer.status,
+        model=answer.model["name"],
+        best_type=answer.best_type,
+        probability=answer.probability_of(answer.best_type),
+        ia_probability=answer.probability_of("Ia"),
+        early_ia_probability=answer.early_ia_probability,
+        redshift=redshift,
+        redshift_estimated=redshift is not None and facts.redshift.value is None,
+        ra=facts.position.ra if facts.position else None,
+        dec=facts.position.dec if facts.position else None,
+        magnitude=None if latest is None else magnitude_of(points.flux[latest]),
+        band=None if latest is None else str(points.band[latest]),
+        last_time=last_time,
+        peak_time=peak_time,
+        phase=None if peak_time is None or last_time is None else round(last_time - peak_time, 3),
+        points=len(points),
+        warnings=len(answer.warnings),
+        anomalous=answer.anomalous,
+        simulated=bool(facts.simulated),
+    )
 
 
-def _latest_detection(points: Sequence[Point]) -> Point | None:
+def _latest_detection(points: Points, answer: Answer) -> int | None:
     """Years of forced photometry reach 3 sigma by chance, so such a point counts only soon after any firm one."""
-    firm = next((point for point in reversed(points) if point.flux >= FIRM_SIGMA * point.fluxerr), None)
-    near = (point for point in reversed(points) if firm is None or point.time <= firm.time + _NEAR_DAYS)
-    return next((point for point in near if point.flux >= DETECTION_SIGMA * point.fluxerr), None)
+    snr = points.flux / points.fluxerr
+    if answer.set_aside:
+        aside = {(epoch.time, epoch.band) for epoch in answer.set_aside}
+        snr[[epoch in aside for epoch in zip(points.time.tolist(), points.band.tolist(), strict=True)]] = 0.0
+    firm_times = points.time[snr >= FIRM_SIGMA]
+    horizon = firm_times[-1] + _NEAR_DAYS if len(firm_times) else np.inf
+    (detected,) = ((snr >= DETECTION_SIGMA) & (points.time <= horizon)).nonzero()
+    return int(detected[-1]) if len(detected) else None

@@ -10,7 +10,7 @@ from sntype.app.storage.candidates import CandidateStore
 from sntype.app.storage.database import Database
 from sntype.core.errors import SntypeError
 from sntype.core.models.interface import ModelInfo
-from sntype.core.request.body import Question
+from sntype.core.request.body import BodyOptions
 
 __all__ = ["outdated", "upgrade"]
 
@@ -26,7 +26,7 @@ def upgrade(
 ) -> tuple[Literal["same", "changed", "failed"], str]:
     """With the model's own priors. Says what became of the best type."""
     try:
-        now = classifier.reclassify(candidate.id, Question(model=info.name, store=store)).answer["best_type"]
+        now = classifier.reclassify(candidate.id, BodyOptions(model=info.name, store=store)).answer.best_type
     except SntypeError as error:
         return "failed", str(error)
     change = f"{candidate.best_type or 'unclassified'} -> {now or 'unclassified'}"

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -11,15 +11,18 @@ from sqlalchemy import Connection, Row
 
 from sntype.app.errors import OverloadedError
 from sntype.app.runtime.wakeup import Wakeup
-from sntype.app.services.candidates.merging import position_of
 from sntype.app.services.pages import page_of
-from sntype.app.services.triggers.schemas import TriggerQuery
-from sntype.app.storage.codec import dumps, instant
+from sntype.app.services.triggers.schemas import Trigger, TriggerQuery
+from sntype.app.storage.codec import instant
 from sntype.app.storage.database import UNAVAILABLE, Database
 from sntype.app.storage.triggers import OutboxStore, RuleStore, TriggerStore
 from sntype.core.errors import InvalidInputError
-from sntype.core.followup.criteria import Criteria, TriggerFeatures, trigger_features
+from sntype.core.followup.criteria import Criteria
+from sntype.core.followup.trigger_features import TriggerFeatures, trigger_features
+from sntype.core.inference.answer import Answer
 from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.records import Json, to_json
+from sntype.core.request.facts import Facts
 
 __all__ = ["POLL_SECONDS", "TriggerService"]
 
@@ -33,7 +36,10 @@ _criteria = lru_cache(maxsize=1024)(Criteria.model_validate_json)
 
 class Firing(NamedTuple):
     rule: Row
-    report: dict[str, Any]
+    candidate_id: str
+    answer: Answer
+    features: TriggerFeatures
+    facts: Facts
 
 
 class TriggerService:
@@ -43,34 +49,30 @@ class TriggerService:
         self._followers = 0
 
     def due(
-        self, connection: Connection, answer: Mapping[str, Any], curve: LightCurve, facts: Mapping[str, Any], now: float
+        self, connection: Connection, candidate_id: str, answer: Answer, curve: LightCurve, facts: Facts
     ) -> list[Firing]:
         """The rules that ``answer`` meets and that have not yet fired for its candidate."""
-        seen = trigger_features(answer, curve, position_of(facts), simulated=facts.get("simulated", False))
-        if seen is None:
+        features = trigger_features(answer, curve, facts)
+        if features is None:
             return []
-        unfired = RuleStore(connection).unfired(answer["id"])
-        return [
-            Firing(rule, _report(answer, seen, facts, now))
-            for rule in unfired
-            if _criteria(rule.criteria).accepts(seen)
-        ]
+        unfired = RuleStore(connection).unfired(candidate_id)
+        met = [rule for rule in unfired if _criteria(rule.criteria).accepts(features)]
+        return [Firing(rule, candidate_id, answer, features, facts) for rule in met]
 
     def fire(self, connection: Connection, due: Firing, now: float) -> int:
         """Within the transaction that has stored the answer, and so holds the candidate's lock. Returns the new id."""
-        store, rule = TriggerStore(connection), due.rule
-        number = store.next_id()
-        named = {"id": number, "cursor": str(number), "rule_id": rule.id, "rule_name": rule.name}
-        store.add(number, due.report["candidate_id"], rule.id, dumps(named | due.report).decode())
-        if rule.webhook_url:
-            OutboxStore(connection).add(number, now)
-        return number
+        store = TriggerStore(connection)
+        trigger = _trigger(store.next_id(), due, now)
+        store.add(trigger.id, trigger.candidate_id, trigger.rule_id, to_json(trigger).decode())
+        if due.rule.webhook_url:
+            OutboxStore(connection).add(trigger.id, now)
+        return trigger.id
 
     def announce(self) -> None:
         """Call once fired triggers are committed."""
         self._wakeup.notify()
 
-    def page(self, query: TriggerQuery) -> dict[str, Any]:
+    def page(self, query: TriggerQuery) -> Json:
         """``cursor`` is where a poller goes on from: every later trigger comes after it."""
         newest_first = query.order == "desc"
         with self._database.transaction() as connection:
@@ -94,7 +96,7 @@ class TriggerService:
         if self._followers >= _MOST_FOLLOWERS:
             raise OverloadedError(retry_after=30)
 
-    async def follow(self, query: TriggerQuery) -> AsyncIterator[list[dict[str, Any]]]:
+    async def follow(self, query: TriggerQuery) -> AsyncIterator[list[Json]]:
         """What each look at the database finds after the cursor, often nothing, until the process stops."""
         self._followers += 1
         try:
@@ -103,7 +105,7 @@ class TriggerService:
         finally:
             self._followers -= 1
 
-    async def _looks(self, query: TriggerQuery) -> AsyncIterator[list[dict[str, Any]]]:
+    async def _looks(self, query: TriggerQuery) -> AsyncIterator[list[Json]]:
         while not self._wakeup.closed:
             woken = self._wakeup.listen()
             try:
@@ -126,20 +128,26 @@ def _start(cursor: str | None, last: int) -> int | None:
     return last if cursor == "now" else int(cursor)
 
 
-def _report(answer: Mapping[str, Any], seen: TriggerFeatures, facts: Mapping[str, Any], now: float) -> dict[str, Any]:
-    return {
-        "candidate_id": answer["id"],
-        "fired_at": instant(now),
-        "ra": facts.get("ra"),
-        "dec": facts.get("dec"),
-        "redshift": seen.redshift,
-        "redshift_estimated": "redshift" not in facts,
-        "early_ia_probability": seen.early_ia_probability,
-        "ia_probability": answer["probabilities"]["Ia"],
-        "detections": seen.detections,
-        "age_days": seen.age_days,
-        "latest": seen.latest,
-        "peak": answer["best_match"]["peak"],
-        "model": answer["model"],
-        "simulated": seen.simulated,
-    }
+def _trigger(number: int, due: Firing, now: float) -> Trigger:
+    features = due.features
+    position = due.facts.position
+    return Trigger(
+        id=number,
+        cursor=str(number),
+        rule_id=due.rule.id,
+        rule_name=due.rule.name,
+        candidate_id=due.candidate_id,
+        fired_at=instant(now),
+        ra=position.ra if position else None,
+        dec=position.dec if position else None,
+        redshift=features.redshift,
+        redshift_estimated=due.facts.redshift.value is None,
+        early_ia_probability=features.early_ia_probability,
+        ia_probability=due.answer.probability_of("Ia") or 0.0,
+        detections=features.detections,
+        age_days=features.age_days,
+        latest=features.latest,
+        peak=due.answer.best_match.peak if due.answer.best_match else None,
+        model=due.answer.model,
+        simulated=features.simulated,
+    )

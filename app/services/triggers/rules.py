@@ -2,20 +2,19 @@
 
 import secrets
 import time
-from typing import Any
 
 import orjson
 from sqlalchemy import Connection, Row
 
-from sntype.app.api.schemas.common import PageQuery
 from sntype.app.errors import NotFoundError
 from sntype.app.runtime.outbound import Outbound
-from sntype.app.services.pages import page_of
+from sntype.app.services.pages import PageQuery, page_of
 from sntype.app.services.triggers.schemas import RuleRequest
 from sntype.app.storage.codec import instant
 from sntype.app.storage.database import Database
 from sntype.app.storage.triggers import OutboxStore, RuleStore
 from sntype.core.followup.criteria import Criteria
+from sntype.core.records import Json
 
 __all__ = ["RuleService", "add_default_rule"]
 
@@ -29,7 +28,7 @@ class RuleService:
         self._database = database
         self._outbound = outbound
 
-    def create(self, request: RuleRequest) -> dict[str, Any]:
+    def create(self, request: RuleRequest) -> Json:
         """Only this answer shows the webhook's secret."""
         if request.webhook_url is not None:
             self._outbound.check(request.webhook_url, field="webhook_url")
@@ -37,12 +36,12 @@ class RuleService:
             row = _add(connection, request)
         return _rule(row) | {"webhook_secret": row.webhook_secret}
 
-    def page(self, query: PageQuery) -> dict[str, Any]:
+    def page(self, query: PageQuery) -> Json:
         with self._database.transaction() as connection:
             rows = RuleStore(connection).page(after=query.cursor or 0, limit=query.limit + 1)
         return page_of(rows, query.limit, _rule, lambda row: row.id)
 
-    def get(self, rule_id: int) -> dict[str, Any]:
+    def get(self, rule_id: int) -> Json:
         with self._database.transaction() as connection:
             return _rule(_found(connection, rule_id))
 
@@ -51,7 +50,7 @@ class RuleService:
             _found(connection, rule_id)
             RuleStore(connection).remove(rule_id)
 
-    def deliveries(self, rule_id: int, query: PageQuery) -> dict[str, Any]:
+    def deliveries(self, rule_id: int, query: PageQuery) -> Json:
         with self._database.transaction() as connection:
             _found(connection, rule_id)
             rows = OutboxStore(connection).of_rule(rule_id, after=query.cursor or 0, limit=query.limit + 1)
@@ -75,12 +74,12 @@ def _found(connection: Connection, rule_id: int) -> Row:
     return row
 
 
-def _rule(row: Row) -> dict[str, Any]:
+def _rule(row: Row) -> Json:
     named = {"id": row.id, "name": row.name, "created_at": instant(row.created_at)}
     return named | orjson.loads(row.criteria) | {"webhook_url": row.webhook_url}
 
 
-def _delivery(row: Row) -> dict[str, Any]:
+def _delivery(row: Row) -> Json:
     return {
         "trigger_id": row.trigger_id,
         "status": "failed" if row.due_at is None else "pending",

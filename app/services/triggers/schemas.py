@@ -1,16 +1,22 @@
 """Rules, triggers and webhook deliveries."""
 
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, WithJsonSchema
 
-from sntype.app.api.schemas.answers import ModelName, Peak
-from sntype.app.api.schemas.common import LARGEST_ID, Page, Query
+from sntype.app.services.pages import LARGEST_ID, Page
+from sntype.core.fields import PRINTABLE, TRIGGER_CURSOR, Query, Text
 from sntype.core.followup.criteria import Criteria
-from sntype.core.request.fields import PRINTABLE, TRIGGER_CURSOR, Text
+from sntype.core.inference.answer import Brightness
+from sntype.core.records import Record, about
+from sntype.core.version import ModelVersion
 
 __all__ = ["CreatedRule", "Delivery", "Rule", "RuleRequest", "StreamQuery", "Trigger", "TriggerPage", "TriggerQuery"]
+
+
+Instant = Annotated[str, WithJsonSchema({"type": "string", "format": "date-time"})]
 
 
 class RuleRequest(Criteria):
@@ -45,19 +51,14 @@ class TriggerQuery(StreamQuery):
     order: Literal["asc", "desc"] = "asc"
 
 
-class Detection(Peak):
-    """An AB magnitude."""
-
-    magerr: float
-
-
-class Trigger(BaseModel):
+@dataclass(frozen=True)
+class Trigger(Record):
     id: int
-    cursor: str = Field(description="Resumes after this trigger")
+    cursor: str = field(metadata=about("Resumes after this trigger"))
     rule_id: int
     rule_name: str
     candidate_id: str
-    fired_at: datetime
+    fired_at: Instant
     ra: float | None
     dec: float | None
     redshift: float | None
@@ -66,9 +67,9 @@ class Trigger(BaseModel):
     ia_probability: float
     detections: int
     age_days: float
-    latest: Detection
-    peak: Peak | None = Field(description="Forecast")
-    model: ModelName
+    latest: Brightness
+    peak: Brightness | None = field(metadata=about("Forecast"))
+    model: ModelVersion
     simulated: bool
 
 

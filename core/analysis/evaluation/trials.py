@@ -11,12 +11,12 @@ from sntype.core.errors import SntypeError
 from sntype.core.inference.classify import probabilities
 from sntype.core.models.interface import Model
 from sntype.core.photometry.bands import BandCatalog
-from sntype.core.photometry.cleaning import light_curve
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.request.priors import Priors
+from sntype.core.request.submission import light_curve
 from sntype.core.taxonomy import label_of
 
-__all__ = ["PHASES", "Conditions", "Outcome", "try_object"]
+__all__ = ["PHASES", "Conditions", "ScoredObject", "try_object"]
 
 PHASES = (-10, -5, 0, 5, 10, 20, 40)  # observer's days from ``peak_mjd`` at which a curve is cut
 _LEAST_POINTS = 3  # of a cut curve
@@ -35,7 +35,7 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ScoredObject:
     """Probabilities are by label, and empty when the model gave none. ``by_phase`` lacks cuts of too few points."""
 
     id: str | None
@@ -46,7 +46,9 @@ class Outcome:
     reason: str | None = None  # why the whole curve got no probabilities
 
 
-def try_object(model: Model, body: Mapping[str, Any], bands: BandCatalog, conditions: Conditions) -> Outcome | None:
+def try_object(
+    model: Model, body: Mapping[str, Any], bands: BandCatalog, conditions: Conditions
+) -> ScoredObject | None:
     """None for an object that does not count. One that cannot be read or typed counts, as a wrong answer."""
     label = label_of(str(body["label"])) if body.get("label") else None
     if label is None or (conditions.labels and label not in conditions.labels):
@@ -54,7 +56,7 @@ def try_object(model: Model, body: Mapping[str, Any], bands: BandCatalog, condit
     try:
         curve = light_curve(body, bands)
     except SntypeError as error:
-        return Outcome(body.get("id"), label, None, {}, {}, str(error))
+        return ScoredObject(body.get("id"), label, None, {}, {}, str(error))
     if np.count_nonzero(curve.snr > conditions.sigma) < conditions.detections:
         return None
     redshift = curve.redshift.value
@@ -65,7 +67,7 @@ def try_object(model: Model, body: Mapping[str, Any], bands: BandCatalog, condit
         seen = curve.time <= body["peak_mjd"] + days
         if np.count_nonzero(seen) >= _LEAST_POINTS:
             by_phase[days] = whole if seen.all() else _by_label(model, curve.select(seen), conditions.priors)[0]
-    return Outcome(body.get("id"), label, redshift, whole, by_phase, reason)
+    return ScoredObject(body.get("id"), label, redshift, whole, by_phase, reason)
 
 
 def _by_label(model: Model, curve: LightCurve, priors: Priors) -> tuple[dict[str, float], str | None]:

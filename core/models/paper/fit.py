@@ -9,7 +9,7 @@ import numpy as np
 from sntype.core.arrays import Bools
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.errors import InvalidInputError, NoInformationError
-from sntype.core.models.interface import Hypotheses, Match
+from sntype.core.models.interface import BestFit, Hypotheses
 from sntype.core.models.paper.grid import TemplateGrid
 from sntype.core.models.paper.kernel import log_sum_exp
 from sntype.core.models.paper.match import PaperMatch
@@ -53,7 +53,7 @@ class PaperFit:
     def hypotheses(self, type: str) -> Hypotheses:
         return joined([posterior.hypotheses for posterior in self._refined(type)])
 
-    def best_match(self, type: str) -> Match:
+    def best_match(self, type: str) -> BestFit:
         return PaperMatch(max(self._refined(type), key=lambda posterior: posterior.densest), self._curve, self._used)
 
     def distance(self) -> Hypotheses:

@@ -13,7 +13,7 @@ from sntype.core.models.paper.manifest import TypeSpec, preset_rates, read_types
 from sntype.core.models.paper.space import TypePrior
 from sntype.core.models.paper.transient import PaperTransient, draw_transient
 from sntype.core.photometry.lightcurve import LightCurve
-from sntype.core.request.priors import Priors, require_known, resolve_rates
+from sntype.core.request.priors import Priors, require_known
 
 __all__ = ["PaperModel", "load_model"]
 
@@ -72,7 +72,7 @@ class PaperModel:
         )
 
     def _priors(self, priors: Priors) -> dict[str, tuple[TypePrior, range]]:
-        resolve_rates(self.info, priors)
+        self.info.type_weights(priors)
         return {name: (TypePrior.of(spec, priors), templates) for name, (spec, templates) in self._types.items()}
 
     def _version(self) -> str:

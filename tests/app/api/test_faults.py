@@ -16,6 +16,7 @@ import redis
 
 from sntype.app.config import Settings
 from sntype.app.engine.engine import Engine
+from tests.support.answers import engine_answer
 from tests.support.daemons import own_postgresql, own_redis
 from tests.support.monitoring import log_lines, metric, workers
 from tests.support.receiver import receiver
@@ -59,7 +60,7 @@ def test_answers_stay_right_whatever_redis_does(fault, engine, fresh, tmp_path):
     def ask():
         singles = [server.client.post("/v1/classify", json=body) for body in bodies]
         batch = server.client.post("/v1/classify/batch", json={"candidates": bodies}).json()["results"]
-        assert [each.json() for each in singles] == batch == [engine.classify(body) for body in bodies]
+        assert [each.json() for each in singles] == batch == [engine_answer(engine, body) for body in bodies]
         assert server.client.get("/readyz").status_code == 200
         return {each.headers["x-cache"] for each in singles}
 

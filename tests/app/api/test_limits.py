@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from sntype.app.engine.engine import Job
+from sntype.app.engine.engine import Engine
 from sntype.app.errors import OverloadedError
 from sntype.app.runtime.metrics import Metrics
 from sntype.app.runtime.pools import _Pool
@@ -33,17 +33,17 @@ def server(tmp_path_factory):
 
 
 @contextmanager
-def held(monkeypatch, when=lambda job: True):
+def held(monkeypatch, when=lambda request: True):
     """Such jobs wait in the engine until the block ends. Yields the names of the threads that they are on."""
-    release, compute, threads = threading.Event(), Job.compute, []
+    release, compute, threads = threading.Event(), Engine.answer, []
 
-    def waiting(job):
-        if when(job):
+    def waiting(engine, request):
+        if when(request):
             threads.append(threading.current_thread().name)
             assert release.wait(60.0)
-        return compute(job)
+        return compute(engine, request)
 
-    monkeypatch.setattr(Job, "compute", waiting)
+    monkeypatch.setattr(Engine, "answer", waiting)
     try:
         yield threads
     finally:
@@ -138,7 +138,7 @@ def test_long_jobs_however_they_come_leave_room_for_alerts(server, fresh, monkey
         ("alerts", dense(fresh(), 400) | {"model": "paper", "redshift": None}),
     )
     with ThreadPoolExecutor(3) as pool:
-        with held(monkeypatch, lambda job: len(job.curve) > 8) as threads:
+        with held(monkeypatch, lambda request: len(request.curve) > 8) as threads:
             sent = [pool.submit(server.client.post, f"/v1/{path}", json=body) for path, body in long_jobs]
             eventually(lambda: metric(server.client, "jobs", lane="long") == 3, 120.0)
             assert server.client.post("/v1/anomaly", json=fresh()).headers["retry-after"] == "5"

@@ -8,7 +8,7 @@ import httpx
 import numba
 import pytest
 
-from sntype.app.engine.engine import Job
+from sntype.app.engine.engine import Engine
 from sntype.app.engine.warming import warm_up
 from tests.support.monitoring import log_lines, metric, workers
 from tests.support.server import eventually, running_server, threaded_server
@@ -68,7 +68,7 @@ def test_each_request_is_logged_with_its_id_and_no_key(server):
 
 def test_a_fault_of_ours_is_a_problem_that_can_be_traced(tmp_path, fresh, monkeypatch, caplog):
     with threaded_server(tmp_path) as server, caplog.at_level(logging.ERROR):
-        monkeypatch.setattr(Job, "compute", lambda job: 1 / 0)
+        monkeypatch.setattr(Engine, "answer", lambda *_: 1 / 0)
         response = server.client.post("/v1/classify", json=fresh(), headers={"X-Request-ID": "mine"})
         assert (response.json()["code"], response.headers["x-request-id"]) == ("internal_error", "mine")
         assert metric(server.client, "requests_total", status="500") == 1
@@ -79,7 +79,7 @@ def test_a_fault_of_ours_is_a_problem_that_can_be_traced(tmp_path, fresh, monkey
 def test_a_server_that_is_compiling_is_alive_but_not_ready(tmp_path, monkeypatch):
     compiled = threading.Event()
     monkeypatch.setattr("sntype.app.api.main._WARM_SECONDS", 0.01)
-    monkeypatch.setattr(Job, "run", lambda job: compiled.wait(60.0))
+    monkeypatch.setattr(Engine, "classify", lambda *_: compiled.wait(60.0))
     with threaded_server(tmp_path, warm=False) as server:
         client = server.client
         assert (client.get("/healthz").status_code, client.get("/readyz").status_code) == (200, 503)

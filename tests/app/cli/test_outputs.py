@@ -9,18 +9,25 @@ import sntype
 from sntype.app.formats.reading import Reading
 from sntype.app.formats.writers.elasticc import SCHEMA, broker_classification, to_avro
 from sntype.core.errors import InvalidInputError
+from sntype.core.inference.answer import Answer
+from sntype.core.request.body import ClassifyRequest
 from tests.support.commands import supernova
 
-ALERT = Reading({}, "rubin", alert_id=str(2**62 + 1), source_id="7")
+ALERT = Reading(ClassifyRequest(photometry=[]), "rubin", alert_id=str(2**62 + 1), source_id="7")
 
 
-def classes(**result):
-    return {entry["classId"]: entry["probability"] for entry in broker_classification(result, ALERT)["classifications"]}
+def message(reading=ALERT, **keys):
+    return broker_classification(Answer.from_json({"model": {"name": "paper", "version": "1"}, **keys}), reading)
+
+
+def classes(**keys):
+    return {entry["classId"]: entry["probability"] for entry in message(**keys)["classifications"]}
 
 
 def test_types_map_onto_the_taxonomy():
     chances = {"Ia": 0.5, "Ibc": 0.1, "II": 0.125, "IIn": 0.125, "SLSN": 0.07, "TDE": 0.05, "mine": 0.03}
     assert classes(probabilities=chances) == {2222: 0.5, 2223: 0.1, 2224: 0.25, 2242: 0.07, 2243: 0.05, 2221: 0.03}
+    assert classes(probabilities={"IIP": 0.25, "IIL": 0.25, "Iax": 0.5}) == {2224: 0.5, 2225: 0.5}
 
 
 def test_unclassified_and_anomalous_curves_are_declined():
@@ -29,14 +36,14 @@ def test_unclassified_and_anomalous_curves_are_declined():
 
 def test_a_message_needs_a_numeric_id():
     with pytest.raises(InvalidInputError, match="64-bit"):
-        broker_classification({"id": "SN2020oi"}, Reading({}, "osc"))
+        message(Reading(ClassifyRequest(id="SN2020oi", photometry=[]), "osc"))
 
 
 def test_message_decodes_with_the_published_schema(shared):
     published = json.loads((shared / "samples/elasticc/brokerClassification.avsc").read_text())
     assert to_parsing_canonical_form(SCHEMA) == to_parsing_canonical_form(published)
-    message = to_avro(broker_classification({"probabilities": {"Ia": 1.0}}, ALERT))
-    record = fastavro.schemaless_reader(io.BytesIO(message), published)
+    written = to_avro(message(probabilities={"Ia": 1.0}))
+    record = fastavro.schemaless_reader(io.BytesIO(written), published)
     assert (record["alertId"], record["diaSourceId"]) == (2**62 + 1, 7)
     assert record["classifications"] == [{"classId": 2222, "probability": 1.0}]
     assert record["brokerIngestTimestamp"].year >= 2025

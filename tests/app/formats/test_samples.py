@@ -57,22 +57,20 @@ def sample(shared, name, **options):
 
 
 def points(body):
-    return clean_points(body["photometry"], builtin_bands())[0]
+    return clean_points(body["photometry"], builtin_bands())[0].as_tuples()
 
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_sample_is_read_whether_detected_or_named(shared, name):
     reading = sample(shared, name)
-    assert (reading.format, len(reading.body["photometry"])) == SAMPLES[name]
+    assert (reading.format, len(points(reading.as_json()))) == SAMPLES[name]
     assert sample(shared, name, format=reading.format) == reading
-    assert {notice.code for notice in clean_points(reading.body["photometry"], builtin_bands())[1]} <= {
-        "repeated_epoch"
-    }
+    assert {notice.code for notice in clean_points(reading.body.photometry, builtin_bands())[1]} <= {"repeated_epoch"}
 
 
 def test_sn2020oi_is_the_same_in_three_formats(shared):
     names = ("ztf_avro/SN2020oi_Ic.avro", "alerce/SN2020oi_lightcurve.json", "osc/SN2020oi.json")
-    alert, alerce, catalog = bodies = [sample(shared, name).body for name in names]
+    alert, alerce, catalog = bodies = [sample(shared, name).as_json() for name in names]
     pairs = [(a, b) for a in points(alert) for b in points(alerce) if a.band == b.band and abs(a.time - b.time) < 1e-4]
     assert sum(a.flux > 0 for a, _ in pairs) == 3
     assert len(pairs) > 3
@@ -91,7 +89,7 @@ def test_sn2020oi_is_the_same_in_three_formats(shared):
 def test_sample_agrees_with_an_independent_conversion(shared, name, dataset, object_id):
     with gzip.open(shared / f"data/{dataset}.jsonl.gz") as lines:
         expected = points(next(body for body in map(json.loads, lines) if body["id"] == object_id))
-    found = points(sample(shared, name).body)
+    found = points(sample(shared, name).as_json())
     assert [point.band for point in found] == [point.band for point in expected]
     assert [point.flux for point in found] == pytest.approx([point.flux for point in expected], rel=1e-4)
 
@@ -110,7 +108,7 @@ def test_negative_samples_are_negative(shared):
 
 def test_snana_fits_pair(shared):
     found = [item.read(ReadOptions())[0] for item in items([shared / "samples/snana/example_PHOT.FITS"], ReadOptions())]
-    assert [(reading.body["id"], len(reading.body["photometry"])) for reading in found] == [
+    assert [(reading.body.id, len(reading.body.photometry)) for reading in found] == [
         ("03D1aw", 48),
         ("03D1ax", 47),
     ]

@@ -17,9 +17,9 @@ from tests.support.packets import codes, microjanskys, read_one
 def test_atlas_negative_magnitude_is_negative_flux_and_bad_rows_go(text):
     reading = read_one(text)
     assert (reading.format, microjanskys(reading)) == ("atlas", [100.0, -100.0, 0.0])
-    assert [row["band"] for row in reading.body["photometry"]] == ["atlaso", "atlasc", "atlaso"]
-    assert (reading.body["ra"], len(reading.notices)) == (150.1, 5)
-    assert len(read_one(text, keep_flagged=True).body["photometry"]) == 7
+    assert [row["band"] for row in reading.body.photometry] == ["atlaso", "atlasc", "atlaso"]
+    assert (reading.body.ra, len(reading.notices)) == (150.1, 5)
+    assert len(read_one(text, keep_flagged=True).body.photometry) == 7
 
 
 def test_atlas_magnitudes_alone_keep_their_sign():
@@ -33,8 +33,8 @@ def test_atlas_template_change_is_reported():
 def test_ztf_forced_uses_zpdiff_and_the_bright_transient_surveys_cuts():
     reading = read_one(inputs.ZTF_FORCED)
     assert (reading.format, microjanskys(reading)) == ("ztf_forced", [100.0, -10.0])
-    assert [(row["time"], row["band"]) for row in reading.body["photometry"]] == [(60001, "ztfg"), (60007, "ztfi")]
-    assert (reading.body["ra"], reading.body["dec"]) == (150.1, 2.2)
+    assert [(row["time"], row["band"]) for row in reading.body.photometry] == [(60001, "ztfg"), (60007, "ztfi")]
+    assert (reading.body.ra, reading.body.dec) == (150.1, 2.2)
     assert codes(reading) == {"no_baseline", "rows_dropped", "flagged_rows_dropped"}
 
 
@@ -51,7 +51,7 @@ def test_ztf_forced_baseline_is_removed_field_by_field_and_errors_are_widened():
     def flux_of(field, day):
         return {1: 30.0, 2: -12.0}[field] + 200.0 * (240 <= day < 260) + (-4.0, 0.0, 4.0)[day // 3 % 3]
 
-    rows = read_one(forced_text(flux_of)).body["photometry"]
+    rows = read_one(forced_text(flux_of)).body.photometry
     assert sorted({round(row["flux"], 6) for row in rows}) == [-4, 0, 4, 196, 200, 204]
     assert rows[0]["fluxerr"] == pytest.approx(4.0 * 1.4826)
 
@@ -64,8 +64,8 @@ def test_a_slow_rise_is_not_taken_for_a_baseline():
 def test_snana_text():
     reading = read_one(inputs.SNANA)
     assert (reading.format, microjanskys(reading), codes(reading)) == ("snana", [-1.0, 100.0], {"rows_dropped"})
-    assert [row["band"] for row in reading.body.pop("photometry")] == ["desg", "desr"]
-    assert reading.body == {
+    assert [row["band"] for row in reading.body.photometry] == ["desg", "desr"]
+    assert {key: value for key, value in reading.as_json().items() if key != "photometry"} == {
         "id": "0042",
         "ra": 150.1,
         "dec": 2.2,
@@ -81,23 +81,23 @@ def test_snana_zero_point_comes_from_its_header():
 
 def test_snana_placeholder_redshift_falls_back_to_the_cmb_frame():
     reading = read_one(inputs.SNANA.replace("0.30 +- 0.01", "-9 +- -9"))
-    assert (reading.body["redshift"], "CMB" in reading.notices[0].message) == (0.31, True)
+    assert (reading.body.redshift, "CMB" in reading.notices[0].message) == (0.31, True)
 
 
 @pytest.mark.parametrize(
     ("survey", "band"), [("PS1MD", "ps1::g"), ("SDSS", "sdssg"), ("LSST", "lsstg"), ("SNLS", "megacam::g")]
 )
 def test_snana_letters_depend_on_the_survey(survey, band):
-    assert read_one(inputs.SNANA.replace("DES", survey).replace("FLT", "BAND")).body["photometry"][0]["band"] == band
+    assert read_one(inputs.SNANA.replace("DES", survey).replace("FLT", "BAND")).body.photometry[0]["band"] == band
 
 
 def test_snana_unknown_survey_or_letter_is_never_guessed():
     unknown = inputs.SNANA.replace("DES", "MINE")
     with pytest.raises(InvalidInputError, match=r"SURVEY 'MINE'.*--survey"):
         read_one(unknown)
-    assert read_one(unknown, survey="sdss").body["photometry"][0]["band"] == "sdssg"
+    assert read_one(unknown, survey="sdss").body.photometry[0]["band"] == "sdssg"
     reading = read_one(inputs.SNANA.replace("DES", "PS1MD").replace(" r ", " Y "))
-    assert len(reading.body["photometry"]) == 1
+    assert len(reading.body.photometry) == 1
     assert "--band-map Y=NAME" in reading.notices[-1].message
 
 
@@ -111,7 +111,7 @@ def test_snana_file_that_was_cut_short_is_reported():
 
 def test_snana_files_joined_end_to_end():
     readings = read((inputs.SNANA + inputs.SNANA.replace("0042", "43")).encode())
-    assert [(reading.body["id"], len(reading.body["photometry"])) for reading in readings] == [("0042", 2), ("43", 2)]
+    assert [(reading.body.id, len(reading.body.photometry)) for reading in readings] == [("0042", 2), ("43", 2)]
 
 
 @pytest.mark.parametrize(("header", "zp", "suffix"), [({}, 27.5, ""), ({"HIERARCH ZP_FLUXCAL": 31.4}, 31.4, ".gz")])
@@ -132,8 +132,8 @@ def test_snana_fits_pointers_are_one_based_and_inclusive(tmp_path, header, zp, s
         fits.HDUList([primary, fits.table_to_hdu(Table(columns))]).writeto(tmp_path / f"x_{part}.FITS{suffix}")
     one, two, three = items(sorted(tmp_path.iterdir()), ReadOptions())
     (first,), (second,) = one.read(ReadOptions()), two.read(ReadOptions())
-    assert (first.body["id"], first.body["redshift"], "redshift" in second.body) == (str(2**60 + 1), 0.1, False)
-    rows = first.body["photometry"] + second.body["photometry"]
+    assert (first.body.id, first.body.redshift, "redshift" in second.as_json()) == (str(2**60 + 1), 0.1, False)
+    rows = first.body.photometry + second.body.photometry
     assert [(row["band"], row["flux"], row["zp"]) for row in rows] == [
         ("lsstg", 10, zp),
         ("lssty", 20, zp),
@@ -148,18 +148,18 @@ def test_snana_fits_pointers_are_one_based_and_inclusive(tmp_path, header, zp, s
 
 def test_sncosmo_aliases_and_a_jd_column_that_holds_mjd():
     reading = read_one(gzip.compress(inputs.SNCOSMO.encode()))
-    assert (reading.format, reading.body["redshift"], microjanskys(reading)) == ("sncosmo", 0.25, [100.0, -10.0])
-    assert [(row["time"], row["zpsys"]) for row in reading.body["photometry"]] == [(60001.0, "ab"), (60002.0, "vega")]
+    assert (reading.format, reading.body.redshift, microjanskys(reading)) == ("sncosmo", 0.25, [100.0, -10.0])
+    assert [(row["time"], row["zpsys"]) for row in reading.body.photometry] == [(60001.0, "ab"), (60002.0, "vega")]
 
 
 def test_salt2_with_its_own_magnitude_system():
     reading = read_one(inputs.SALT2)
-    rows = reading.body.pop("photometry")
+    rows = (body := reading.as_json()).pop("photometry")
     assert [(row["band"], row["zp"]) for row in rows] == [
         ("megacam::g", 23.9),
         ("sdssu", pytest.approx(23.9 - 0.06791)),
     ]
-    assert reading.body == {"id": "99X", "redshift": 0.25, "mwebv": 0.03}
+    assert body == {"id": "99X", "redshift": 0.25, "mwebv": 0.03}
     assert (reading.format, codes(reading)) == ("salt2", {"covariance_ignored"})
     with pytest.raises(InvalidInputError, match=r"'BD17'.*--zpsys"):
         read_one(inputs.SALT2.replace("AB_B12", "BD17"))

@@ -57,7 +57,7 @@ ORDINARY = {
 def test_an_ordinary_file_reads_as_a_clean_one(name):
     reading = read_one(ORDINARY[name])
     assert reading.notices == ()
-    assert reading.body == {
+    assert reading.as_json() == {
         "photometry": [
             {"time": 60001.25, "band": "ztfr", "limiting_mag": 20.4, "zpsys": "ab"},
             {"time": 60002.5, "band": "ztfg", "mag": 21.4, "magerr": 0.125, "zpsys": "ab"},
@@ -85,7 +85,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(data, message, optio
     with pytest.raises(InvalidInputError, match=message):
         read_one(data)
     reading = read_one(data, **option)
-    assert (reading.body["photometry"][0]["band"], microjanskys(reading)) == ("ztfg", [100.0])
+    assert (reading.body.photometry[0]["band"], microjanskys(reading)) == ("ztfg", [100.0])
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_refusal_names_its_cause(text, message):
     ],
 )
 def test_a_limit_is_never_a_detection(text):
-    (row,) = read_one(text).body["photometry"]
+    (row,) = read_one(text).body.photometry
     assert (row["limiting_mag"], row.keys() & {"mag", "flux"}) == (pytest.approx(20.5), set())
 
 
@@ -150,14 +150,14 @@ def test_typographic_minus_and_three_decimals_among_decimal_commas():
 
 def test_ecsv_units_and_metadata():
     reading = read_one(ECSV)
-    (row,) = reading.body["photometry"]
-    assert (reading.format, reading.body["redshift"], microjanskys(reading)) == ("ecsv", 0.04, [100.0])
+    (row,) = reading.body.photometry
+    assert (reading.format, reading.body.redshift, microjanskys(reading)) == ("ecsv", 0.04, [100.0])
     assert (row["time"], row["fluxerr"]) == (60001.25, pytest.approx(0.005))
 
 
 def test_johnson_letters_are_vega_beside_a_surveys_own():
     reading = read_one("mjd,band,mag,magerr\n60001,B,18,0.1\n60002,R,18,0.1\n60003,r,18,0.1", survey="sdss")
-    found = [(row["band"], row["zpsys"]) for row in reading.body["photometry"]]
+    found = [(row["band"], row["zpsys"]) for row in reading.body.photometry]
     assert (found, codes(reading)) == (
         [("bessellb", "vega"), ("bessellr", "vega"), ("sdssr", "ab")],
         {"system_assumed"},
@@ -165,7 +165,7 @@ def test_johnson_letters_are_vega_beside_a_surveys_own():
 
 
 def test_a_telescope_column_says_whose_filter():
-    rows = read_one("mjd,band,mag,magerr,telescope\n1,g,18,0.1,ZTF\n2,g,18,0.1,Pan-STARRS1").body["photometry"]
+    rows = read_one("mjd,band,mag,magerr,telescope\n1,g,18,0.1,ZTF\n2,g,18,0.1,Pan-STARRS1").body.photometry
     assert [row["band"] for row in rows] == ["ztfg", "ps1::g"]
 
 
@@ -173,8 +173,8 @@ def test_objects_are_told_apart_but_row_numbers_totals_and_odd_spaces_are_not():
     rows = "SN a,60001,ztfg,18,0.1\n,60002,ztfg,18,0.1\nb,60003,ztfg,18,0.1\n"
     rows += "SN\u00a0a,60004,ztfg,18,0.1\nTotal,240010,,72,0.4"
     readings = read(f"object,mjd,band,mag,magerr\n{rows}".encode())
-    assert [(reading.body["id"], len(reading.body["photometry"])) for reading in readings] == [("SN a", 3), ("b", 1)]
-    assert len(read_one("id,mjd,band,mag,magerr\n1,60001,ztfg,18,0.1\n2,60002,ztfg,18,0.1").body["photometry"]) == 2
+    assert [(reading.body.id, len(reading.body.photometry)) for reading in readings] == [("SN a", 3), ("b", 1)]
+    assert len(read_one("id,mjd,band,mag,magerr\n1,60001,ztfg,18,0.1\n2,60002,ztfg,18,0.1").body.photometry) == 2
 
 
 @pytest.mark.parametrize(
@@ -194,9 +194,9 @@ def test_objects_are_told_apart_but_row_numbers_totals_and_odd_spaces_are_not():
 def test_whatever_is_dropped_or_assumed_is_said(data, code, words):
     reading = read_one(data)
     (notice,) = reading.notices
-    assert (notice.code, len(reading.body["photometry"])) == (code, 3)
+    assert (notice.code, len(reading.body.photometry)) == (code, 3)
     assert words in notice.message
-    assert reading.body.get("id") in (None, "Zo\u00eb")
+    assert reading.as_json().get("id") in (None, "Zo\u00eb")
 
 
 LINE = json.dumps(BODY)
@@ -214,14 +214,14 @@ LINE = json.dumps(BODY)
     ids=["lines", "utf-16", "list", "fenced batch", "concatenated"],
 )
 def test_our_own_json_passes_through(data):
-    assert [reading.body for reading in read(data)] == [BODY | {"id": "42"}] * 2
+    assert [reading.as_json() for reading in read(data)] == [BODY | {"id": "42"}] * 2
 
 
 def test_json_points_as_rows_lines_or_columns():
     (point,) = BODY["photometry"]
     assert microjanskys(read_one([point])) == [100.0]
     assert microjanskys(read_one(f"{json.dumps(point)}\n{json.dumps(point | {'mag': float('nan')})}")) == [100.0]
-    assert read_one({key: [value] for key, value in point.items()} | {"z": 0.1}).body["redshift"] == 0.1
+    assert read_one({key: [value] for key, value in point.items()} | {"z": 0.1}).body.redshift == 0.1
 
 
 def test_a_named_format_is_checked():
@@ -241,7 +241,7 @@ def test_a_detection_among_ztfs_names_is_never_a_limit(options):
 
 def test_a_redshift_added_to_a_surveys_own_table_is_used():
     text = "jd,fid,magpsf,sigmapsf,isdiffpos,z\n2460001.5,1,18.9,0.1,t,0.05\n"
-    assert read_one(text).body["redshift"] == 0.05
+    assert read_one(text).body.redshift == 0.05
     assert codes(read_one(text + "2460002.5,1,18.9,0.1,t,0.06")) == {"redshift_ignored"}
 
 
@@ -266,7 +266,7 @@ def test_a_missing_flux_is_a_limit_only_by_skyportals_convention():
 )
 def test_shortened_dates_are_made_whole(name, cell):
     reading = read_one(f"{name},band,mag,magerr\n{cell},ztfg,19,0.1\n")
-    assert (reading.body["photometry"][0]["time"], reading.notices) == (59000.25, ())
+    assert (reading.body.photometry[0]["time"], reading.notices) == (59000.25, ())
 
 
 def test_a_shortened_date_with_no_origin_is_remarked_on():
@@ -276,14 +276,14 @@ def test_a_shortened_date_with_no_origin_is_remarked_on():
 @pytest.mark.parametrize("remark", ["upper limit", "UL", "Non-detection", "upperlim", ">"])
 def test_a_limit_marked_in_a_column_of_any_name_is_not_a_detection(remark):
     reading = read_one(f"mjd,band,mag,magerr,type\n59000,ztfg,19,0.1,good\n59002,ztfg,20,0.3,{remark}\n")
-    assert reading.body["photometry"] == [
+    assert reading.body.photometry == [
         {"time": 59000.0, "band": "ztfg", "mag": 19.0, "magerr": 0.1, "zpsys": "ab"},
         {"time": 59002.0, "band": "ztfg", "limiting_mag": 20.0, "zpsys": "ab"},
     ]
 
 
 def test_a_later_redshift_needs_no_photometry():
-    assert read_one('{"id": "a", "redshift": 0.04}').body == {"id": "a", "redshift": 0.04, "photometry": []}
+    assert read_one('{"id": "a", "redshift": 0.04}').as_json() == {"id": "a", "redshift": 0.04, "photometry": []}
     with pytest.raises(InvalidInputError, match="no known format"):
         read(b'{"id": "a", "redshift": 0.04, "photometery": []}')
 

@@ -75,7 +75,7 @@ def check(data, rng):
     for reading in readings:
         orjson.dumps([notice.as_dict() for notice in reading.notices])
         if reading.format != "json":  # our own bodies are validated later, as requests are
-            json.dumps(reading.body, allow_nan=False)
+            json.dumps(reading.as_json(), allow_nan=False)
 
 
 def containers(value):

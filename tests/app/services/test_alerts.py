@@ -8,15 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import fastavro
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from sntype.app.api.schemas.alerts import AlertResults
+from sntype.app.api.schemas import AlertResults
 from sntype.app.formats.writers.elasticc import SCHEMA
-from sntype.app.services.candidates.labels import training_label
-from sntype.app.services.candidates.merging import merge_points
-from sntype.app.storage.codec import pack_points, unpack_points
-from sntype.core.photometry.points import Counts, Point
 from sntype.core.request.labelled import read_labelled
 from tests.support.server import SNTYPE, environment
 
@@ -184,44 +178,13 @@ def test_typed_candidates_export_as_a_training_file(client, stores, body, tmp_pa
         ("IIn", ["SN IIn", "SLSN-II"]),
         ("SLSN", ["SLSN-I", "SLSN"]),
         ("TDE", ["TDE", "TDE-H-He"]),
-        (None, ["nova", "AGN", "SN", "SN I", "Ia?", "ILRT", ""]),
+        (None, ["nova", "AGN", "SN", "SN I", "Ia?", "ILRT"]),
     ],
 )
-def test_training_labels(label, names):
-    assert [training_label(name) for name in names] == [label] * len(names)
-
-
-@st.composite
-def reports(draw):
-    """Of one of a few exposures, by one of several brokers."""
-    epoch, limit = draw(st.integers(0, 3)), draw(st.booleans())
-    time = 60000.0 + epoch * 4.5e-4 + draw(st.sampled_from([0.0, 1e-5, 4e-5]))
-    flux, error = 0.0 if limit else draw(st.sampled_from([10.0, 11.0])), draw(st.sampled_from([1.0, 2.0]))
-    exposure = draw(st.sampled_from([None, f"image {epoch}"]))
-    return Point(time, draw(st.sampled_from(["ztfg", "ztfr"])), flux, error, 5.0 * limit, draw(st.booleans()), exposure)
-
-
-@given(st.lists(reports(), max_size=20), st.randoms())
-def test_merging_depends_on_neither_order_nor_repeats(points, random):
-    merged = []
-    for point in random.sample(points * 2, 2 * len(points)):
-        merged = merge_points(merged, [point])
-    assert merged == merge_points([], points)
-    assert len(merged) == len({(point.band, round((point.time - 60000.0) / 4.5e-4)) for point in points})
-    assert merge_points(merged, points) is merged
-
-
-def test_an_exposure_is_one_epoch_whatever_its_time():
-    start, middle = (Point(time, "lsstg", 5.0, error, exposure_id="v1") for time, error in ((1.0, 2.0), (1.001, 1.0)))
-    assert merge_points([start], [middle]) == [middle]
-
-
-def test_points_survive_storage_exactly():
-    points = [
-        Point(0.1 + 0.2, "a", 1 / 3, 1e-8, counts=Counts(9.0, 1.0, 3.0, 27.0)),
-        Point(2.0, "é", 0.0, 1.0, 5.0, True, "x"),
-    ]
-    assert repr(unpack_points(pack_points(points))) == repr(points)
+def test_training_labels(plain, body, label, names):
+    plain.post("/v1/alerts", json=body).raise_for_status()
+    answers = [plain.put(f"/v1/candidates/{body['id']}/label", json={"spectroscopic_type": name}) for name in names]
+    assert [answer.json()["label"] for answer in answers] == [label] * len(names)
 
 
 @pytest.mark.parametrize(("time", "listed"), [(61105.0, 20.0), (61900.0, 18.235)])

@@ -3,8 +3,12 @@
 import pytest
 
 import sntype
-from sntype.app.api.schemas import analyses as shapes
+from sntype.app.services.analyses import schemas as shapes
+from sntype.core.analysis.anomaly import AnomalyTest
+from sntype.core.analysis.hubble import Distance
+from sntype.core.analysis.systematics import Systematics
 from sntype.core.astro.cosmology import Cosmology
+from tests.support.answers import conforming
 
 QUICK = {"q": 0.05, "simulations": 20}
 
@@ -23,13 +27,13 @@ def sample(api):
 def answered(client, path, body, shape):
     response = client.post(path, json=body)
     assert response.status_code == 200, response.text
-    shape.model_validate(response.json(), extra="forbid")
+    conforming(shape, response.json())
     return response.json()
 
 
 def test_a_supernova_is_not_anomalous_and_the_test_is_seeded(plain, body):
     first, again, other = (
-        answered(plain, "/v1/anomaly", body | QUICK | {"seed": seed}, shapes.AnomalyAnswer) for seed in (1, 1, 2)
+        answered(plain, "/v1/anomaly", body | QUICK | {"seed": seed}, AnomalyTest) for seed in (1, 1, 2)
     )
     assert (first["id"], first["anomalous"], first["warnings"]) == (body["id"], False, [])
     assert first == again
@@ -70,7 +74,7 @@ def test_a_refusal_names_the_field(plain, body, path, asked, field):
 
 @pytest.mark.parametrize(
     ("path", "shape"),
-    [("anomaly", shapes.AnomalyAnswer), ("systematics", shapes.SystematicsAnswer), ("distance", shapes.DistanceAnswer)],
+    [("anomaly", AnomalyTest), ("systematics", Systematics), ("distance", Distance)],
 )
 def test_a_curve_that_says_nothing_is_unclassified(plain, path, shape):
     body = {"photometry": [{"time": 61000.0, "band": "ztfg", "limiting_mag": 20.0}], "redshfit": 0.1}
@@ -81,14 +85,14 @@ def test_a_curve_that_says_nothing_is_unclassified(plain, path, shape):
 
 def test_systematics_start_from_the_ordinary_answer(plain, api, young):
     young = young | {"photometry": young["photometry"][:3], "store": False}
-    answered(plain, "/v1/systematics", young, shapes.SystematicsAnswer)
+    answered(plain, "/v1/systematics", young, Systematics)
     chances = api.systematics(young).ia_probabilities
     assert chances["default"] == pytest.approx(api.classify(young).probabilities["Ia"], rel=1e-3)
     assert chances["core_collapse_rates"] < chances["default"]
 
 
 def test_the_distance_assumes_no_cosmology(plain, api, body):
-    answered(plain, "/v1/distance", body, shapes.DistanceAnswer)
+    answered(plain, "/v1/distance", body, Distance)
     usual, other = (api.distance(body, priors={"cosmology": {"h0": h0}}).distance_modulus.value for h0 in (70, 55))
     assert usual == pytest.approx(Cosmology().distance_modulus(0.04), abs=0.4)
     assert other == pytest.approx(usual, abs=0.1)  # that cosmology would move it by 0.52
@@ -105,7 +109,7 @@ def test_simulations_are_seeded_and_can_be_classified(plain, api, sample):
 
 def test_a_hubble_diagram_reports_what_it_left_out(plain, api, sample):
     candidates = [*sample, {"id": "bad", "photometry": 3}, 7, sample[0] | {"redshfit": 1}]
-    diagram = answered(plain, "/v1/hubble", {"candidates": candidates}, shapes.HubbleDiagram)
+    diagram = answered(plain, "/v1/hubble", {"candidates": candidates}, shapes.HubbleAnswer)
     assert diagram["count"] + sum(diagram["left_out"].values()) == len(candidates)
     assert [error["id"] for error in diagram["errors"]] == ["bad", None]
     assert any("redshfit" in warning["message"] for warning in diagram["warnings"])
@@ -116,7 +120,7 @@ def test_a_hubble_diagram_reports_what_it_left_out(plain, api, sample):
 def test_a_census_counts_a_known_sample(plain, api, sample):
     assert api.census(sample).counts["Ia"].value >= 8
     reference = api.simulate(count=10, types=["Ia", "II"], seed=4)
-    found = answered(plain, "/v1/census", {"candidates": sample, "reference": reference}, shapes.Census)
+    found = answered(plain, "/v1/census", {"candidates": sample, "reference": reference}, shapes.CensusAnswer)
     assert found["method"] == "reference"
     assert max(found["counts"], key=lambda name: found["counts"][name]["value"]) == "Ia"
 

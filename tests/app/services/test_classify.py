@@ -5,8 +5,10 @@ from urllib.parse import quote
 
 import pytest
 
-from sntype.app.api.schemas.answers import Answer, BatchResults
-from sntype.app.services.candidates.schemas import Candidate
+from sntype.app.api.schemas import BatchResults
+from sntype.app.services.candidates.schemas import CandidateDetail
+from sntype.core.inference.answer import Answer
+from tests.support.answers import conforming
 
 
 def codes(answer):
@@ -19,7 +21,7 @@ def history(client, name, **params):
 
 def test_an_answer_is_as_the_reference_describes(plain, body):
     answer = plain.post("/v1/classify", json=body | {"marginals": True, "all_matches": True}).json()
-    Answer.model_validate(answer, extra="forbid")
+    conforming(Answer, answer)
     assert (answer["id"], answer["best_type"], answer["warnings"]) == (body["id"], "Ia", [])
     assert sum(answer["probabilities"].values()) == pytest.approx(1.0)
 
@@ -64,7 +66,7 @@ def test_no_data_gives_no_probability_and_can_be_stored(client, body, rows):
     answer = client.post("/v1/classify", json=body | {"photometry": rows}).json()
     assert (answer["status"], answer["probabilities"]) == ("unclassified", None)
     assert answer["reason"]
-    assert Candidate(**client.get(f"/v1/candidates/{body['id']}").json()).best_type is None
+    assert conforming(CandidateDetail, client.get(f"/v1/candidates/{body['id']}").json()).best_type is None
 
 
 @pytest.mark.parametrize(
@@ -148,7 +150,7 @@ def test_points_add_up_while_each_answer_is_for_what_was_sent(client, body):
     answers = [client.post("/v1/classify", json=part).json() for part in parts]
     assert answers[2] == client.post("/v1/classify", json=parts[2] | {"store": False}).json()
     stored = client.get(f"/v1/candidates/{body['id']}").json()
-    Candidate.model_validate(stored)
+    conforming(CandidateDetail, stored)
     assert stored["photometry"] == [row | {"zpsys": "ab"} for row in body["photometry"]]
     assert stored["latest"]["probabilities"] == answers[2]["probabilities"]
     first = history(client, body["id"], limit=2, inputs=True)

@@ -8,7 +8,9 @@ import pytest
 
 from sntype.app.engine.examples import example_body
 from sntype.app.services.candidates import lookup as candidates
-from sntype.app.services.candidates.schemas import CandidateSummary, Sort
+from sntype.app.services.candidates.schemas import CandidateSummary
+from sntype.app.storage.candidate_filter import Sort
+from tests.support.answers import conforming
 
 HOSTILE = ["=1+1", "+x", "-x", "@x", "a;=1", 'b;"=1', "\uff1d1"]
 PLACES = [(359.9995, 0.0), (0.0005, 0.0), (0.01, 0.0), (180.0, 89.9999), (0.0, 89.9999), (None, None)]
@@ -26,7 +28,7 @@ def everyone(client):
         bodies.append({"id": name, "photometry": rows, **facts})
     client.post("/v1/classify/batch", json={"candidates": bodies}).raise_for_status()
     items = client.get("/v1/candidates").json()["items"]
-    assert len([CandidateSummary.model_validate(item, extra="forbid") for item in items]) == 24
+    assert len([conforming(CandidateSummary, item) for item in items]) == 24
     return items
 
 

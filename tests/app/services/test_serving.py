@@ -9,10 +9,10 @@ from pathlib import Path
 import httpx
 import pytest
 
-from sntype.app.api.schemas.answers import BandDescription, ModelDescription
-from sntype.app.api.schemas.common import Page
+from sntype.app.api.schemas import BandDescription, ModelDescription
 from sntype.app.config import Settings
-from sntype.app.engine.engine import Job
+from sntype.app.engine.engine import Engine
+from sntype.app.services.pages import Page
 from tests.support.server import SNTYPE, environment, free_port, running_server
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -59,15 +59,15 @@ def test_routing_errors_are_problems_too(plain):
 
 
 def test_batches_block_neither_the_event_loop_nor_single_requests(plain, body, young, monkeypatch):
-    entered, release, compute = threading.Semaphore(0), threading.Event(), Job.compute
+    entered, release, compute = threading.Semaphore(0), threading.Event(), Engine.answer
 
-    def held(job):
-        if len(job.curve) == 20:
+    def held(engine, request):
+        if len(request.curve) == 20:
             entered.release()
             assert release.wait(60.0)
-        return compute(job)
+        return compute(engine, request)
 
-    monkeypatch.setattr(Job, "compute", held)
+    monkeypatch.setattr(Engine, "answer", held)
     batch = {"candidates": [body | {"redshift": 0.0399}]}
     with ThreadPoolExecutor(6) as pool:
         batches = [pool.submit(plain.post, "/v1/classify/batch", json=batch) for _ in range(6)]

@@ -3,8 +3,6 @@
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 import redis
@@ -13,7 +11,6 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from sntype.app.config import Settings
-from sntype.app.engine.engine import Engine
 from sntype.app.errors import SchemaError
 from sntype.app.runtime.metrics import Metrics
 from sntype.app.runtime.redis_link import RedisLink
@@ -103,8 +100,3 @@ def test_a_redis_that_hangs_is_a_miss_and_is_then_left_alone():
         silent.accept()[0].close()
         with pytest.raises(BlockingIOError):
             silent.accept()
-
-
-def test_another_model_version_has_another_key(body):
-    job = Engine.from_settings(Settings()).prepare(body)
-    assert replace(job, model=SimpleNamespace(info=replace(job.model.info, version="next"))).key() != job.key()

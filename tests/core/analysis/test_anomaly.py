@@ -3,11 +3,12 @@ import json
 import numpy as np
 import pytest
 
-from sntype.core.analysis.anomaly import anomaly_test, most_simulations
+from sntype.core.analysis.anomaly import most_simulations
 from sntype.core.errors import InvalidInputError
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.request.priors import Priors
 from sntype.core.simulation import load_survey, simulate_object
+from tests.support.answers import anomaly_test
 from tests.support.curves import curve_of, example, series
 
 SAW = series([1000.0 if i // 2 % 2 else 100.0 for i in range(24)], 30.0, redshift=0.05)

@@ -1,12 +1,19 @@
-import json
-
 import numpy as np
 import pytest
 
-from sntype.core.analysis.census import census
+from sntype.core.analysis import census as counting
 from sntype.core.errors import InvalidInputError, NoInformationError
+from sntype.core.inference.answer import Failure
+from sntype.core.records import to_plain
 
 CENTRES = {"Ia": 0.0, "Ibc": 1.8, "II": 4.0}
+
+
+def census(sample, reference=None):
+    """From JSON to JSON."""
+    labelled = reference and [(each["label"], counting.Evidences.from_json(each)) for each in reference]
+    objects = [(Failure if each["status"] == "error" else counting.Evidences).from_json(each) for each in sample]
+    return to_plain(counting.census(objects, labelled))
 
 
 def classified(counts, rng, centres=CENTRES, sharpness=1.0):
@@ -53,7 +60,7 @@ def test_clear_cases_are_counted_exactly_and_the_rest_are_left_out():
     rng, centres = np.random.default_rng(2), {"Ia": 0.0, "IIL": 50.0, "IIP": 100.0}
     sample = classified({"Ia": 7, "IIL": 2, "IIP": 3}, rng, centres)
     sample += [{"status": "unclassified", "anomalous": False}, {"status": "error"}, sample[0] | {"anomalous": True}]
-    found = json.loads(json.dumps(census(sample)))
+    found = census(sample)
     assert found["counts"]["Ia"] == {"value": 7, "lower": 7, "upper": 7, "raw": 7}
     assert found["left_out"] == {"unclassified": 1, "error": 1, "anomalous": 1}
     by_label = census(sample, classified(dict.fromkeys(centres, 200), rng, centres))

@@ -1,7 +1,7 @@
 import pytest
 
 from sntype.core.analysis.evaluation.report import report
-from sntype.core.analysis.evaluation.trials import Conditions, Outcome, try_object
+from sntype.core.analysis.evaluation.trials import Conditions, ScoredObject, try_object
 from sntype.core.errors import InvalidInputError
 from sntype.core.models.paper import load_model
 from sntype.core.photometry.bands import builtin_bands
@@ -10,7 +10,7 @@ from tests.support.templates import synthetic_templates
 
 
 def outcome(label, **chances):
-    return Outcome(None, label, 0.1, chances, {-5: chances})
+    return ScoredObject(None, label, 0.1, chances, {-5: chances})
 
 
 def test_scores_worked_by_hand():

@@ -6,16 +6,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sntype.core.followup.criteria import Criteria, trigger_features
+from sntype.core.astro.sky import Position
+from sntype.core.followup.criteria import Criteria
+from sntype.core.followup.trigger_features import trigger_features
+from sntype.core.inference.answer import Answer
 from sntype.core.photometry.bands import builtin_bands
-from sntype.core.photometry.cleaning import light_curve
+from sntype.core.request.facts import Facts
+from sntype.core.request.submission import light_curve
 
 SURE = {"status": "classified", "anomalous": False, "early_ia_probability": 0.99, "set_aside": [], "parameters": {}}
 LIMITS = [{"time": 60000 - day, "band": "lsstr", "limiting_mag": 24.5} for day in (2, 4, 6)]
 
 
 def fires(rule, result, curve, position):
-    seen = trigger_features(result, curve, position)
+    seen = trigger_features(Answer.from_json(result), curve, Facts(position=position and Position(*position)))
     return seen is not None and rule.accepts(seen)
 
 

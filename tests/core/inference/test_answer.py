@@ -10,13 +10,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sntype.core.analysis.systematics import VARIATIONS, count_low_or_undefined, systematics
+from sntype.core.analysis.systematics import VARIATIONS, count_low_or_undefined
 from sntype.core.errors import InvalidInputError, NoInformationError
-from sntype.core.inference.classify import AnswerOptions, classify, posterior, probabilities
+from sntype.core.inference.classify import posterior, probabilities
 from sntype.core.models.registry import ModelCatalog
 from sntype.core.photometry.bands import builtin_bands
-from sntype.core.photometry.cleaning import light_curve
+from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import Priors, priors_from
+from sntype.core.request.submission import light_curve
+from tests.support.answers import classify, systematics
 from tests.support.drawn import PEAK, drawn_curve
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sntype.core.inference.marginals import _mixture, _summaries, estimates, marginal_curves, probability_above
+from sntype.core.inference.marginals import _mixture, _summaries, probability_above
 from sntype.core.models.interface import Hypotheses
+from tests.support.answers import estimates, marginal_curves
 
 
 def mixture(weight, mean, width=None):

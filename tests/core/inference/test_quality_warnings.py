@@ -1,5 +1,5 @@
-from sntype.core.inference.classify import classify
 from sntype.core.request.priors import Priors
+from tests.support.answers import classify
 from tests.support.curves import curve_of, example
 
 

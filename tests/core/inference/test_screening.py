@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
-from sntype.core.inference.classify import AnswerOptions, classify
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.request.labelled import read_labelled
+from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import Priors
 from sntype.core.simulation import load_survey
 from sntype.core.simulation.impostors import simulate_impostor
+from tests.support.answers import classify
 from tests.support.curves import curve_of, example, series
 
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.errors import InvalidInputError
-from sntype.core.request.priors import DustCase, Gaussian, Priors, priors_from, resolve_rates
+from sntype.core.request.priors import DustCase, Gaussian, Priors, priors_from
 
 EVERYTHING = {
     "rates": {"Ia": 3, "Ibc": 1},
@@ -72,11 +72,12 @@ def test_any_json_is_read_or_refused(key, value):
 
 
 def test_weights_are_normalised(model):
-    rates = resolve_rates(model.info, priors_from({"rates": {"Ia": 3, "Ibc": 1}}))
-    assert (rates.name, rates.weights) == ("custom", dict.fromkeys(model.info.types, 0.0) | {"Ia": 0.75, "Ibc": 0.25})
+    priors = priors_from({"rates": {"Ia": 3, "Ibc": 1}})
+    assert model.info.rates_name(priors) == "custom"
+    assert model.info.type_weights(priors) == dict.fromkeys(model.info.types, 0.0) | {"Ia": 0.75, "Ibc": 0.25}
 
 
 @pytest.mark.parametrize("given", [{"rates": {"IA": 1}}, {"luminosity_functions": {"IA": "flat"}}])
 def test_a_misspelt_type_is_refused(model, given):
     with pytest.raises(InvalidInputError, match="did you mean 'Ia'"):
-        resolve_rates(model.info, priors_from(given))
+        model.info.type_weights(priors_from(given))

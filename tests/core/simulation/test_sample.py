@@ -4,7 +4,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from sntype.core.analysis.monte_carlo import run_trial, summarise
+from sntype.core.analysis.monte_carlo import run_trial, study_figures
 from sntype.core.errors import InvalidInputError
 from sntype.core.models.paper import load_model as load_paper
 from sntype.core.models.population import load_model
@@ -94,7 +94,7 @@ def test_a_bad_survey_is_refused_with_the_cause(population, tmp_path, monkeypatc
 
 
 def test_the_study_tells_ia_from_the_rest(paper):
-    study = summarise(run_trial(paper, load_survey("goods"), BANDS, index) for index in range(100))
+    study = study_figures(run_trial(paper, load_survey("goods"), BANDS, index) for index in range(100))
     assert [found["events"] for found in study["types"].values()] == [20] * 5
     half = next(row for row in study["by_cut"] if row["cut"] == 0.5)
     assert half["efficiency"]["value"] > 0.7 > 0.3 > half["contamination"]["value"]
@@ -106,7 +106,9 @@ def test_the_study_counts_an_unclassified_event_as_lost():
         status = "classified" if chances else "unclassified"
         return {"type": type, "probabilities": chances, "redshift": redshift, "status": status, "best_type": "Ia"}
 
-    study = summarise([trial("Ia", 0.95, 0.1), trial("Ia", 0.6, 0.1), trial("Ia", None, 0.9), trial("II", 0.5, 0.9)])
+    study = study_figures(
+        [trial("Ia", 0.95, 0.1), trial("Ia", 0.6, 0.1), trial("Ia", None, 0.9), trial("II", 0.5, 0.9)]
+    )
     shares = {row["cut"]: (row["efficiency"]["value"], row["contamination"]["value"]) for row in study["by_cut"]}
     assert (shares[0.5], shares[0.95], shares[0.99]) == ((2 / 3, 1.0), (1 / 3, 0.0), (0.0, 0.0))
     assert [row["efficiency"] and row["efficiency"]["value"] for row in study["by_redshift"]] == [0.5, *[None] * 5, 0.0]

@@ -7,9 +7,9 @@ import pytest
 from typer.testing import CliRunner
 
 from sntype.app.batch.evaluating import Judge
-from sntype.app.batch.worker import engine_settings
 from sntype.app.cli.main import build
 from sntype.app.config import Settings
+from sntype.app.engine.engine import EngineSettings
 from sntype.core.analysis.evaluation.trials import Conditions
 from sntype.core.errors import InvalidInputError
 from sntype.core.models.population import load_model
@@ -186,7 +186,7 @@ def test_a_folder_that_gets_another_model_s_folds_is_read_again(folder, tmp_path
     def version_used(model_file, fold_file):
         for fold in range(5):
             (tmp_path / f"fold-{fold}.sntype").write_bytes(fold_file.read_bytes())
-        judge = Judge(engine_settings(Settings(model_file=model_file)), "population", Conditions(), tmp_path)
+        judge = Judge(EngineSettings.of(Settings(model_file=model_file)), "population", Conditions(), tmp_path)
         return judge.model_for({"id": "Ia10"}).info.version
 
     first, second = (folder / f"folds/fold-{fold}.sntype" for fold in range(2))

@@ -9,10 +9,10 @@ from scipy.special import logsumexp
 
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.astro.redshift import Redshift
-from sntype.core.inference.marginals import estimates
 from sntype.core.models.paper import reference
 from sntype.core.models.paper.grid import PAPER_DUST
 from sntype.core.request.priors import Gaussian, Priors, priors_from
+from tests.support.answers import estimates
 from tests.support.drawn import PEAK, drawn_curve
 
 TABLE_1 = {

@@ -8,10 +8,10 @@ import pytest
 from astropy.io import fits
 
 from sntype.core.errors import InvalidInputError
-from sntype.core.inference.classify import classify
 from sntype.core.models.paper import load_model
 from sntype.core.models.paper.templates import read_spectra
 from sntype.core.request.priors import Priors
+from tests.support.answers import classify
 from tests.support.drawn import drawn_curve
 from tests.support.templates import synthetic_spectra, synthetic_templates, template_text
 

@@ -7,9 +7,10 @@ import pytest
 from benchmarks.coverage import coverage
 from sntype.core.astro.redshift import Redshift
 from sntype.core.errors import InvalidInputError
-from sntype.core.inference.classify import classify, distance, probabilities
+from sntype.core.inference.classify import probabilities
 from sntype.core.photometry.bands import Bandpass, builtin_bands
 from sntype.core.request.priors import RATE_PRESETS, Priors, priors_from
+from tests.support.answers import classify, distance
 from tests.support.drawn import drawn_curve
 
 THERMAL = Bandpass("zz_thermal", np.array([90_000.0, 100_000.0, 110_000.0]), np.array([0.0, 1.0, 0.0]))

@@ -2,13 +2,14 @@
 
 import pytest
 
-from sntype.core.analysis.systematics import count_low_or_undefined, systematics
+from sntype.core.analysis.systematics import count_low_or_undefined
 from sntype.core.inference.classify import probabilities
 from sntype.core.models.paper import load_model
 from sntype.core.photometry.bands import builtin_bands
-from sntype.core.photometry.cleaning import light_curve
 from sntype.core.request.labelled import read_labelled
 from sntype.core.request.priors import Priors
+from sntype.core.request.submission import light_curve
+from tests.support.answers import systematics
 from tests.support.templates import real_templates
 
 

@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 from benchmarks.coverage import coverage
 from sntype.core.astro.redshift import Redshift
 from sntype.core.errors import InvalidInputError
-from sntype.core.inference.classify import AnswerOptions, classify, distance, probabilities
+from sntype.core.inference.classify import probabilities
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import DustCase, Gaussian, Priors
+from tests.support.answers import classify, distance
 from tests.support.drawn import PEAK, drawn_curve
 
 FLAT = Priors(rates="flat")

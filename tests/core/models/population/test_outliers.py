@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sntype.core.inference.classify import classify
 from sntype.core.models.population.preprocess.event import FAINT, find_event
 from sntype.core.request.priors import Priors
+from tests.support.answers import classify
 from tests.support.drawn import PEAK, drawn_curve
 
 WHOLE, YOUNG = np.arange(-13.0, 45.0, 3.0), [-13.0, -11.0, -9.0, -7.0, -5.0]

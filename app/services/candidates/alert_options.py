@@ -1,14 +1,12 @@
-"""The options of ``POST /v1/alerts``, and its answer."""
+"""The options of ``POST /v1/alerts``."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from sntype.app.api.schemas.answers import Answer, Failure
-from sntype.core.request.body import ClassifyRequest
-from sntype.core.request.fields import Identifier, Text
+from sntype.core.fields import Identifier, Text
 
-__all__ = ["AlertAnswer", "AlertOptions", "AlertResults"]
+__all__ = ["AlertOptions"]
 
 
 class AlertOptions(BaseModel):
@@ -38,13 +36,3 @@ class AlertOptions(BaseModel):
     output: Literal["json", "elasticc", "elasticc_avro"] = Field(
         "json", description="elasticc adds a brokerClassification to each result; elasticc_avro sends one, as Avro"
     )
-
-
-class AlertAnswer(Answer):
-    triggers: list[int] = Field(description="Ids of the triggers that this request fired")
-    input: ClassifyRequest | None = None
-    elasticc: dict[str, object] | None = None
-
-
-class AlertResults(BaseModel):
-    results: list[Annotated[AlertAnswer | Failure, Field(discriminator="status")]]

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, Field, GetPydanticSchema, ValidationError, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetPydanticSchema, ValidationError, WithJsonSchema
 from pydantic_core import core_schema
 
 from sntype.core.errors import InvalidInputError
 
-__all__ = ["PRINTABLE", "TRIGGER_CURSOR", "Identifier", "Number", "Text", "invalid", "validated"]
+__all__ = ["PRINTABLE", "TRIGGER_CURSOR", "Identifier", "Number", "Query", "Text", "invalid", "validated"]
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -37,6 +37,12 @@ def _as_text(value: Any) -> Any:
 Number = Annotated[float, GetPydanticSchema(_number_schema), WithJsonSchema({"type": "number"})]
 Text = Annotated[str, Field(min_length=1, max_length=200, pattern=PRINTABLE)]
 Identifier = Annotated[Text, BeforeValidator(_as_text, json_schema_input_type=Text | int)]
+
+
+class Query(BaseModel):
+    """Filters of a list. A misspelt one is refused, since ignoring it would give a wrong list."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
 def validated(model: type[M], value: Any) -> M:

@@ -1,28 +1,29 @@
-"""What goes beyond the type: anomaly tests, systematics, distances, samples and simulations."""
+"""The requests of the analyses, and what the answers about a sample add."""
 
-from typing import Annotated, Any, Literal
+from dataclasses import dataclass
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
-from sntype.app.api.schemas.answers import Estimate, Failure, ModelName, Notice
 from sntype.core.analysis.anomaly import DEFAULT_Q, DEFAULT_SIMULATIONS, MAX_SIMULATIONS
-from sntype.core.analysis.hubble import Selection
+from sntype.core.analysis.census import Census
+from sntype.core.analysis.hubble import HubbleDiagram, Selection
+from sntype.core.fields import Number, Text
+from sntype.core.inference.answer import Failure
+from sntype.core.notices import Notice
+from sntype.core.records import Json
 from sntype.core.request.body import BatchRequest, ClassifyRequest, PriorSettings
-from sntype.core.request.fields import Number, Text
 from sntype.core.simulation import SURVEYS
 
 __all__ = [
-    "AnomalyAnswer",
     "AnomalyRequest",
-    "Census",
+    "CensusAnswer",
     "CensusRequest",
-    "DistanceAnswer",
-    "HubbleDiagram",
+    "HubbleAnswer",
     "HubbleRequest",
     "SampleRequest",
     "Simulation",
     "SimulationRequest",
-    "SystematicsAnswer",
 ]
 
 _MOST_SIMULATED = 500
@@ -41,56 +42,6 @@ class AnomalyRequest(ClassifyRequest):
         None, description=f"Of each type: {DEFAULT_SIMULATIONS}. A long curve or an unknown redshift allows fewer."
     )
     seed: Seed | None = None
-
-
-class _Analysis(BaseModel):
-    id: str | None
-    reason: str | None = Field(None, description="Why the curve is unclassified")
-    model: ModelName
-    warnings: list[Notice]
-
-
-class AnomalyAnswer(_Analysis):
-    status: Literal["tested", "unclassified"]
-    q: float
-    simulations: int
-    seed: int
-    p_values: dict[str, float] | None = Field(description="The share of each type's events with a lower evidence")
-    anomalous: bool | None
-    screening: list[str] = Field(description="The reasons of the cheap flag that every classification has")
-
-
-class Outcome(BaseModel):
-    ia_probability: float
-    best_type: str
-    probabilities: dict[str, float]
-    undefined: bool = Field(description="Every evidence would underflow outside log space")
-
-
-class Variation(Outcome):
-    description: str
-    applicable: Literal[True]
-    change: float = Field(description="In P(Ia), from the default")
-
-
-class InapplicableVariation(BaseModel):
-    description: str
-    applicable: Literal[False]
-    reason: str
-
-
-class SystematicsAnswer(_Analysis):
-    status: Literal["classified", "unclassified"]
-    default: Outcome | None
-    variations: dict[str, Variation | InapplicableVariation] | None
-
-
-class DistanceAnswer(_Analysis):
-    status: Literal["classified", "unclassified"]
-    anomalous: bool
-    ia_probability: float | None
-    distance_modulus: Estimate | None = Field(description="If the event is a Ia, with no cosmology assumed")
-    redshift: Estimate | None
 
 
 class SampleRequest(BatchRequest):
@@ -115,41 +66,15 @@ class CensusRequest(SampleRequest):
     seed: Seed = 0
 
 
-class _SampleAnswer(BaseModel):
-    count: int
-    left_out: dict[str, int] = Field(description="The other candidates, by cause")
+@dataclass(frozen=True, kw_only=True)
+class HubbleAnswer(HubbleDiagram):
     errors: list[Failure]
     warnings: list[Notice]
 
 
-class HubblePoint(BaseModel):
-    id: str | None
-    redshift: float
-    redshift_error: float
-    distance_modulus: float
-    distance_modulus_error: float
-    residual: float
-    residual_error: float
-    ia_probability: float
-
-
-class HubbleDiagram(_SampleAnswer):
-    points: list[HubblePoint]
-    offset: float | None = Field(description="The median residual")
-    scatter: float | None
-    robust_scatter: float | None
-    reduced_chi2: float | None
-    selection: dict[str, float]
-    cosmology: dict[str, float]
-
-
-class Count(Estimate):
-    raw: int = Field(description="Candidates with this best type")
-
-
-class Census(_SampleAnswer):
-    method: Literal["evidence", "reference"]
-    counts: dict[str, Count]
+@dataclass(frozen=True, kw_only=True)
+class CensusAnswer(Census):
+    errors: list[Failure]
 
 
 class SimulationRequest(BaseModel):
@@ -171,7 +96,7 @@ class SimulatedCurve(ClassifyRequest):
     label: str | None
     published_type: str
     peak_mjd: float | None = None
-    truth: dict[str, Any] | None = None
+    truth: Json | None = None
 
 
 class Simulation(BaseModel):

@@ -5,20 +5,21 @@ import base64
 import csv
 import io
 import logging
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
-from typing import Any
 
-from sntype.app.api.schemas.skyportal import AnalysisParameters, AnalysisRequest
-from sntype.app.engine.engine import Engine, Job
+from sntype.app.engine.engine import Engine
 from sntype.app.formats.read import read
 from sntype.app.formats.reading import ReadOptions
 from sntype.app.runtime.admission import admit
 from sntype.app.runtime.outbound import DeliveryError, Outbound
-from sntype.app.storage.codec import dumps
+from sntype.app.services.skyportal.schemas import AnalysisParameters, AnalysisRequest
 from sntype.core.errors import InvalidInputError, SntypeError
+from sntype.core.fields import validated
+from sntype.core.inference.answer import Answer
 from sntype.core.notices import Notice
-from sntype.core.request.fields import validated
+from sntype.core.records import Json, to_json
+from sntype.core.request.submission import Submission
 
 __all__ = ["analyse", "call_back"]
 
@@ -32,12 +33,12 @@ _RETRY_SECONDS = (1.0, 4.0, 10.0)
 def analyse(engine: Engine, request: AnalysisRequest) -> bytes:
     """The callback's JSON. A failure goes there too, since that is where SkyPortal's user will look."""
     try:
-        return dumps(_report(_job(engine, request)))
+        return to_json(_report(engine, _submission(engine, request)))
     except SntypeError as error:
-        return dumps(_failure(str(error)))
+        return to_json(_failure(str(error)))
     except Exception:
         _log.exception("could not analyse %.200r for SkyPortal", request.resource_id)
-        return dumps(_failure("sntype failed on this light curve, and has logged why"))
+        return to_json(_failure("sntype failed on this light curve, and has logged why"))
 
 
 async def call_back(outbound: Outbound, request: AnalysisRequest, work: Callable[[], Awaitable[bytes]]) -> None:
@@ -63,7 +64,7 @@ def _expired(deadline: str | None) -> bool:
     return datetime.now(UTC) > moment.replace(tzinfo=moment.tzinfo or UTC)
 
 
-def _job(engine: Engine, request: AnalysisRequest) -> Job:
+def _submission(engine: Engine, request: AnalysisRequest) -> Submission:
     inputs = request.inputs
     chosen = {key: value for key, value in (inputs.analysis_parameters or {}).items() if value not in (None, "")}
     options = validated(AnalysisParameters, chosen)
@@ -72,17 +73,17 @@ def _job(engine: Engine, request: AnalysisRequest) -> Job:
     reading, *others = read(inputs.photometry.encode(), ReadOptions(format="skyportal"))
     if others:
         raise InvalidInputError("holds more than one object", field="photometry")
-    body = reading.body | {"id": request.resource_id, "model": options.model, "mwebv": options.mwebv}
-    notices = reading.notices
+
+    keys: dict[str, object] = {"id": request.resource_id, "model": options.model, "mwebv": options.mwebv}
     if options.rates:
-        body["priors"] = {"rates": options.rates}
+        keys["priors"] = {"rates": options.rates}
     if options.use_redshift:
-        body |= _redshift(inputs.redshift or "") if options.redshift is None else {"redshift": options.redshift}
+        keys |= _redshift(inputs.redshift or "") if options.redshift is None else {"redshift": options.redshift}
     if options.correct_extinction:
-        body["mwebv"] = 0.0
+        keys["mwebv"] = 0.0
         message = "SkyPortal removed Milky Way dust, save in filters that it does not support, so none was modelled."
-        notices += (Notice("extinction_corrected", message),)
-    return engine.prepare(body, notices)
+        reading = reading.with_notices(Notice("extinction_corrected", message))
+    return engine.submission(reading.reparsed_with(keys))
 
 
 def _redshift(table: str) -> dict[str, str | None]:
@@ -93,40 +94,38 @@ def _redshift(table: str) -> dict[str, str | None]:
     return {key: row.get(key) or None for key in ("redshift", "redshift_error")}
 
 
-def _report(job: Job) -> dict[str, Any]:
+def _report(engine: Engine, submission: Submission) -> Json:
     from sntype.app.formats.writers.plot import render
 
-    admit(job)
-    answer = job.run()
-    if answer["status"] != "classified":
-        return _failure(
-            " ".join([f"Unclassified: {answer['reason']}.", *(note["message"] for note in answer["warnings"])])
-        )
-    best = answer["best_type"]
-    doubt = f" The curve is anomalous: {answer['anomaly_reasons'][0]}." if answer["anomalous"] else ""
-    results = answer | {"best_match": answer["best_match"] | {"light_curves": []}}
+    request = engine.request(submission)
+    admit(request)
+    answer = engine.answer(request).addressed(submission.id, submission.notices)
+    if answer.status != "classified":
+        return _failure(" ".join([f"Unclassified: {answer.reason}.", *(note.message for note in answer.warnings)]))
+
+    doubt = f" The curve is anomalous: {answer.anomaly_reasons[0]}." if answer.anomalous else ""
     return {
         "status": "success",
-        "message": f"Type {best}, with probability {answer['probabilities'][best]:.3f}.{doubt}",
+        "message": f"Type {answer.best_type}, with probability {answer.probability_of(answer.best_type):.3f}.{doubt}",
         "analysis": {
-            "results": {"format": "json", "data": results},
-            "plots": [{"format": "png", "data": base64.b64encode(render(job.curve, answer)).decode()}],
+            "results": {"format": "json", "data": answer.without_curves()},
+            "plots": [{"format": "png", "data": base64.b64encode(render(request.curve, answer)).decode()}],
             "annotations": [{"origin": "sntype", "data": _annotation(answer)}],
         },
     }
 
 
-def _annotation(answer: Mapping[str, Any]) -> dict[str, Any]:
-    """Flat, so that SkyPortal can sort and filter sources on each value."""
+def _annotation(answer: Answer) -> Json:
+    """Of a classified answer. It is flat, so that SkyPortal can sort and filter sources on each value."""
     return {
-        "best_type": answer["best_type"],
-        **{f"p_{name}": round(chance, 4) for name, chance in answer["probabilities"].items()},
-        "p_early_Ia": round(answer["early_ia_probability"], 4),
-        "peak_mjd": round(answer["parameters"]["peak_time"]["value"], 2),
-        "anomalous": answer["anomalous"],
-        "model": f"{answer['model']['name']} {answer['model']['version']}",
+        "best_type": answer.best_type,
+        **{f"p_{name}": round(chance, 4) for name, chance in (answer.probabilities or {}).items()},
+        "p_early_Ia": round(answer.early_ia_probability or 0.0, 4),
+        "peak_mjd": round(answer.value_of("peak_time") or 0.0, 2),
+        "anomalous": answer.anomalous,
+        "model": f"{answer.model['name']} {answer.model['version']}",
     }
 
 
-def _failure(message: str) -> dict[str, Any]:
+def _failure(message: str) -> Json:
     return {"status": "failure", "message": message, "analysis": {}}

@@ -1,8 +1,10 @@
 """What SkyPortal sends to an analysis service. It sends more than this, which is ignored."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, Field
+
+from sntype.core.records import Json
 
 __all__ = ["Acknowledgement", "AnalysisParameters", "AnalysisRequest"]
 
@@ -21,7 +23,7 @@ class AnalysisParameters(BaseModel):
 class AnalysisInputs(BaseModel):
     photometry: str | None = Field(None, description="CSV")
     redshift: str | None = Field(None, description="CSV")
-    analysis_parameters: dict[str, Any] | None = Field(None, description=", ".join(AnalysisParameters.model_fields))
+    analysis_parameters: Json | None = Field(None, description=", ".join(AnalysisParameters.model_fields))
 
 
 class AnalysisRequest(BaseModel):

@@ -1,0 +1,1 @@
+"""Analyses of one light curve or of a sample, and simulations. None of them stores anything."""

@@ -1,0 +1,1 @@
+"""sntype as an analysis service of SkyPortal."""
