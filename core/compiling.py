@@ -2,12 +2,16 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, version_info
 
 __all__ = ["Compiler", "inner", "kernel", "leaf", "leaf_kernel"]
+
+# To raise it, run the tests on the new numba. Until then, a newer one compiles in its own way, which takes longer.
+_NEWEST_NUMBA_TRIED = (0, 68)
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -29,9 +33,16 @@ class Compiler:
 
     def __call__(self, function: _F) -> _F:
         if self._sources:
-            digest = hashlib.sha256(b"".join(path.read_bytes() for path in self._sources)).hexdigest()
-            function.__qualname__ += f"_{digest[:8]}"  # the name is part of the cache's key
+            function.__qualname__ += f"_{self._digest[:8]}"  # the name is part of the cache's key
+        if self._options.get("_nrt") is False and version_info.short <= _NEWEST_NUMBA_TRIED:
+            from sntype.core.quick_compiler import quick_njit
+
+            return cast(_F, quick_njit(function, **self._options))
         return cast(_F, njit(**self._options)(function))
+
+    @cached_property
+    def _digest(self) -> str:
+        return hashlib.sha256(b"".join(path.read_bytes() for path in self._sources)).hexdigest()
 
 
 # For a function that Python calls.

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -68,8 +68,8 @@ class HubbleDiagram(Record):
     robust_scatter: float | None
     reduced_chi2: float | None
     left_out: dict[str, int] = field(metadata=about("The other candidates, by cause"))
-    selection: Selection
-    cosmology: Cosmology
+    selection: dict[str, float]
+    cosmology: dict[str, float]
     points: list[HubblePoint] = field(metadata=about("The selected candidates, by redshift"))
 
 
@@ -121,8 +121,8 @@ def hubble_diagram(
         robust_scatter=_MAD_TO_SIGMA * float(np.median(abs(departure))) if several else None,
         reduced_chi2=float(((departure / error) ** 2).sum() / (len(points) - 1)) if several else None,
         left_out=dict(left_out),
-        selection=selection,
-        cosmology=cosmology,
+        selection=asdict(selection),
+        cosmology=asdict(cosmology),
         points=points,
     )
 

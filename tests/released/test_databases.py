@@ -19,7 +19,8 @@ from tests.support.server import eventually, threaded_server
 from tests.support.stores import postgresql_database
 
 NEVER = 1e11  # Unix seconds
-CLOCK = {"created_at", "updated_at", "fired_at"}
+# A new release answers a resent alert afresh, so the list then counts that answer's warnings.
+RENEWED = {"created_at", "updated_at", "fired_at", "warning_count"}
 
 
 @pytest.fixture
@@ -69,7 +70,7 @@ def replayed(path, client, hook, ignore):
 def test_it_reads_as_it_did_and_then_takes_new_and_resent_alerts(release, kind, restored, hook, tmp_path):
     with restored() as settings, threaded_server(tmp_path, **settings) as server:
         assert replayed(release / f"reading_{kind}.jsonl", server.client, hook, {"due_at", "next"}) == []
-        assert replayed(release / "writing.jsonl", server.client, hook, CLOCK) == []
+        assert replayed(release / "writing.jsonl", server.client, hook, RENEWED) == []
 
 
 def test_a_resent_alert_does_not_undo_a_corrected_redshift(release, restored, tmp_path):
@@ -79,7 +80,7 @@ def test_a_resent_alert_does_not_undo_a_corrected_redshift(release, restored, tm
             (result,) = send(server.client, exchange["request"])["body"]["results"]
             assert (result["status"], result["triggers"]) == ("classified", [])
         after = server.client.get("/v1/candidates?sort=id").json()["items"]
-    assert differences(before, after, ignore=CLOCK) == []
+    assert differences(before, after, ignore=RENEWED) == []
     redshifts = {item["id"]: item["redshift"] for item in before}
     assert [redshifts[name] for name in ("ZTF23invented", "counts/é", "table")] == [0.07, 0.03, 0.07]
 

@@ -14,7 +14,7 @@ _ABSOLUTE = 2e-4
 def differences(stored, found, *, ignore=frozenset(), where=""):
     """A line for each value of ``stored`` that ``found`` lacks or contradicts. ``found`` may have more keys."""
     key = where.rpartition(".")[2]
-    if key in ignore:
+    if key in ignore or (key == "warnings" and isinstance(stored, int) and "warning_count" in ignore):
         return []
     if key in _PROSE:
         agree = bool(stored) == bool(found)

@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from sntype.core.analysis.hubble import HubbleDiagram
 from sntype.core.analysis.monte_carlo import REDSHIFT_CUT
+from sntype.core.astro.cosmology import Cosmology
 
 __all__ = ["efficiency_figure", "histogram_figure", "hubble_figure"]
 
@@ -24,7 +25,7 @@ def hubble_figure(diagram: HubbleDiagram) -> Figure:
         return [getattr(point, key) for point in diagram.points]
 
     redshift = column("redshift")
-    cosmology = diagram.cosmology
+    cosmology = Cosmology(**diagram.cosmology)
     style: dict[str, Any] = {"fmt": "o", "ms": 3, "lw": 0.6, "alpha": 0.6, "color": _BLUE}
     top.errorbar(
         redshift, column("distance_modulus"), column("distance_modulus_error"), column("redshift_error"), **style
