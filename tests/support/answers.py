@@ -1,14 +1,15 @@
 """Answers as a client gets them, so that a test of their values is one of their JSON too."""
 
-from functools import wraps
+from functools import cache, wraps
 
+from jsonschema import Draft202012Validator
 from pydantic import TypeAdapter
 
 from sntype.core.analysis import anomaly, hubble
 from sntype.core.analysis import systematics as varying
 from sntype.core.inference import classify as inference
 from sntype.core.inference import marginals
-from sntype.core.records import to_json, to_plain
+from sntype.core.records import to_plain
 
 
 def _plain(function):
@@ -29,5 +30,15 @@ def engine_answer(engine, body):
 
 
 def conforming(kind, data):
-    """``data`` as a ``kind``, which must declare every key of it."""
-    return TypeAdapter(kind).validate_json(to_json(data), extra="forbid")
+    """``data``, once it is seen to fit the schema of ``kind`` in the API reference, with no key that this lacks."""
+    _validator(kind).validate(data)
+    return data
+
+
+@cache
+def _validator(kind):
+    schema = TypeAdapter(kind).json_schema()
+    for each in (schema, *schema.get("$defs", {}).values()):
+        if "properties" in each:
+            each.setdefault("additionalProperties", False)
+    return Draft202012Validator(schema)

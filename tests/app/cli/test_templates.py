@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 from sntype.app.cli.main import build
 from sntype.core.errors import ModelNotInstalledError, SntypeError
+from sntype.core.models.paper import load_model
 from sntype.core.models.registry import ModelCatalog
 from tests.support.drawn import drawn_curve
 from tests.support.templates import synthetic_templates
@@ -132,7 +133,9 @@ def test_a_folder_is_searched_by_name(mirror, folder, files, tmp_path):
     assert (held(folder).keys(), mirror.asked) == (files.keys(), [])
 
 
-def test_systematics_reports_each_object_and_the_count(model, folder, tmp_path):
+def test_systematics_reports_each_object_and_the_count(folder, tmp_path):
+    model = load_model(synthetic_templates(tmp_path / "drawn"))
+
     def body(type):
         curve, _ = drawn_curve(model, type)
         points = zip(curve.time, curve.band, curve.flux, curve.fluxerr, strict=True)

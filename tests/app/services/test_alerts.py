@@ -12,13 +12,14 @@ import pytest
 from sntype.app.api.schemas import AlertResults
 from sntype.app.formats.writers.elasticc import SCHEMA
 from sntype.core.request.labelled import read_labelled
+from tests.support.answers import conforming
 from tests.support.server import SNTYPE, environment
 
 
 def send(client, body, **params):
     response = client.post("/v1/alerts", json=body, params=params)
     assert response.status_code == 200, response.text
-    return AlertResults.model_validate(response.json()) and response.json()["results"][0]
+    return conforming(AlertResults, response.json())["results"][0]
 
 
 def stored(client, body):

@@ -66,7 +66,7 @@ def test_no_data_gives_no_probability_and_can_be_stored(client, body, rows):
     answer = client.post("/v1/classify", json=body | {"photometry": rows}).json()
     assert (answer["status"], answer["probabilities"]) == ("unclassified", None)
     assert answer["reason"]
-    assert conforming(CandidateDetail, client.get(f"/v1/candidates/{body['id']}").json()).best_type is None
+    assert conforming(CandidateDetail, client.get(f"/v1/candidates/{body['id']}").json())["best_type"] is None
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_a_missing_model_gives_its_command(plain, body):
 def test_a_batch_keeps_its_order_around_bad_candidates(plain, body, young):
     candidates = [body, {"id": 7, "photometry": 1}, None, young | {"id": 2**70}]
     answer = plain.post("/v1/classify/batch", json={"candidates": candidates, "modle": "paper"}).json()
-    BatchResults.model_validate(answer)
+    conforming(BatchResults, answer)
     assert [result["status"] for result in answer["results"]] == ["classified", "error", "error", "classified"]
     assert [result["id"] for result in answer["results"]] == [body["id"], "7", None, str(2**70)]
     assert answer["results"][0] == plain.post("/v1/classify", json=body).json()

@@ -86,7 +86,7 @@ def test_a_trigger_and_its_classification_are_one_transaction(server, young, mon
     start = poll(server.client, cursor="now")["cursor"]
     with monkeypatch.context() as patch, pytest.raises(OSError, match="last write"):
         patch.setattr(TriggerStore, "add", broken)
-        server.services.classifier.ingest(young)
+        server.services.classifier.ingest(server.services.classifier.prepare(young).submission)
     assert poll(server.client, cursor=start)["items"] == []
     assert len(fire(server.client, young)) == 1
     assert len(server.client.get(f"/v1/candidates/{young['id']}/history").json()["items"]) == 1
@@ -140,7 +140,9 @@ def test_a_stream_is_live_and_resumes(client, young, stores, tmp_path):
         lines = stream.iter_lines()
         assert [event(lines)["id"], event(lines)["id"]] == [live["id"], str(missed[0])]
         with Services(Settings(**stores, home=tmp_path)) as replica:
-            (elsewhere,) = replica.classifier.ingest(young | {"id": young["id"] + "replica"}).triggers
+            (elsewhere,) = replica.classifier.ingest(
+                replica.classifier.prepare(young | {"id": young["id"] + "replica"}).submission
+            ).triggers
         assert event(lines)["id"] == str(elsewhere)
     assert client.get("/v1/triggers/stream", headers={"Last-Event-ID": "soon"}).status_code == 422
 
@@ -182,7 +184,7 @@ def test_the_outbox_outlives_its_writer_and_replicas_share_it(empty_stores, youn
     with receiver() as hook, ExitStack() as stack:
         with Services(Settings(**settings, home=tmp_path)) as writer:  # it sends no webhooks
             made = writer.rules.create(RuleRequest(webhook_url=hook.url))
-            writer.classifier.ingest(young)
+            writer.classifier.ingest(writer.classifier.prepare(young).submission)
         replicas = [stack.enter_context(threaded_server(tmp_path, **settings)).client for _ in range(2)]
         for number in range(12):
             fire(replicas[number % 2], young, str(number))
