@@ -16,8 +16,8 @@ __all__ = ["Candidate", "Json", "Result", "Rule", "Trigger"]
 
 Json = Mapping[str, Any]
 
-_MAPPINGS = ("probabilities", "parameters", "log_evidence", "log10_bayes_factor", "matches", "model")
-_LISTS = ("anomaly_reasons", "warnings", "set_aside")
+_MAPPINGS = ("probabilities", "kinds", "parameters", "log_evidence", "log10_bayes_factor", "matches", "model")
+_LISTS = ("anomaly_reasons", "kind_reasons", "warnings", "set_aside")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Result(Answer):
     log_evidence: dict[str, float] = field(repr=False)
     log10_bayes_factor: dict[str, float] = field(repr=False)
     matches: dict[str, Match] = field(repr=False)
+    kinds: dict[str, float] = field(default_factory=dict, kw_only=True)
 
     raw: Json = field(repr=False)
     request: Json | None = field(repr=False, compare=False)

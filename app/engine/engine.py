@@ -78,7 +78,14 @@ class Engine:
         options = submission.options
         model = self.models.get(DEFAULT_MODEL if options.model is None else options.model)
         curve = submission.facts.light_curve(submission.points, self.bands)
-        return Request(curve, options.priors, options.answer, model.info.name_and_version)
+        return Request(
+            curve=curve,
+            priors=options.priors,
+            options=options.answer,
+            model=model.info.name_and_version,
+            context=submission.facts.context,
+            position=submission.facts.position,
+        )
 
     def model_of(self, request: Request) -> Model:
         return self.models.get(request.model["name"])

@@ -83,7 +83,7 @@ class Match(Record):
 
 @dataclass(frozen=True)
 class Rates(Record):
-    """The prior probability of every type of the model."""
+    """The prior probability of every type of the model, or of every kind."""
 
     name: str = field(metadata=about("A preset, or custom"))
     weights: dict[str, float]
@@ -98,7 +98,7 @@ class Answer(Record):
     reason: str | None = field(metadata=about("Why it is unclassified", optional=True))
     best_type: str | None
     probabilities: dict[str, float] | None
-    early_ia_probability: float | None = field(metadata=about("P(Ia, and not yet at peak at the last observation)"))
+    early_ia_probability: float | None = field(metadata=about("P(a supernova, of type Ia, and not yet at peak)"))
     anomalous: bool
     anomaly_reasons: list[str]
     warnings: list[Notice]
@@ -111,6 +111,15 @@ class Answer(Record):
 
     # `sntype.Result` extends this class, and its positional arguments are released. So add fields here, with a default.
     _: KW_ONLY
+    best_kind: str | None = field(
+        default=None, metadata=about("Null if neither the points nor the context say anything")
+    )
+    kinds: dict[str, float] | None = field(
+        default=None, metadata=about("What the source is. `probabilities` are of its type if it is a supernova.")
+    )
+    kind_reasons: list[str] = field(default_factory=list, metadata=about("The main evidence for `best_kind`, in words"))
+    kind_priors: Rates | None = field(default=None, repr=False)
+    kinds_model: str | None = field(default=None, repr=False, metadata=about("The version of the model of kinds"))
     rates: Rates | None = field(default=None, repr=False)
     last_time: float | None = field(default=None, repr=False, metadata=about("MJD of the last observation"))
     set_aside: list[Epoch] = field(

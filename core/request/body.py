@@ -1,6 +1,6 @@
 """The classify body. Parsing it checks its shape, and `submission_from` then judges its values."""
 
-from typing import Annotated, Literal, Required
+from typing import Annotated, Any, Literal, Required
 
 from pydantic import BaseModel, ConfigDict, FailFast, Field, SkipValidation, with_config
 from typing_extensions import TypedDict
@@ -17,6 +17,7 @@ __all__ = [
     "CosmologyPrior",
     "DustPrior",
     "GaussianPrior",
+    "HostKeys",
     "PriorSettings",
     "RedshiftTable",
 ]
@@ -30,6 +31,16 @@ class RedshiftTable(TypedDict):
 
     redshift: Annotated[list[Number], FailFast()]
     density: Annotated[list[Number], FailFast()]
+
+
+@with_config(_OPEN)
+class HostKeys(TypedDict, total=False):
+    """The host galaxy, from any survey. Any of its keys may be left out."""
+
+    offset_arcsec: Annotated[Number | None, Field(description="From the source to the host's centre")]
+    mag: Annotated[dict[str, Number | None] | None, Field(description="AB magnitudes, by the names of bands")]
+    photoz: Number | None
+    photoz_error: Number | None
 
 
 class GaussianPrior(TypedDict):
@@ -53,6 +64,7 @@ class PriorSettings(TypedDict, total=False):
     """Anything left out takes the model's own value."""
 
     rates: Literal["flat", "magnitude_limited", "volumetric"] | dict[str, float]
+    kinds: Literal["stream", "vetted", "flat"] | dict[str, float]
     luminosity_functions: Literal["flat"] | dict[str, Literal["flat"] | GaussianPrior]
     stretch: float | GaussianPrior
     dust: list[DustPrior]
@@ -72,6 +84,10 @@ class BodyOptions(BaseModel):
     mwebv: Number | None = Field(None, description="Milky Way E(B-V). Taken from ra and dec if absent.")
     ra: Number | None = Field(None, description="Degrees, ICRS")
     dec: Number | None = Field(None, description="Degrees, ICRS")
+    context: dict[str, Any] | None = Field(
+        None, description="An alert's own fields, under ZTF's or Rubin's names. Unknown ones are ignored."
+    )
+    host: HostKeys | None = None
     model: str | None = Field(None, description="population (default) or paper")
     priors: SkipValidation[PriorSettings | None] = None
     type: str | None = Field(None, description="Give the parameters and best match of this type, not of the best")
@@ -79,6 +95,9 @@ class BodyOptions(BaseModel):
     all_matches: bool | None = Field(None, description="Add the best match of every type")
     curves: bool | None = Field(None, description="False leaves the best match's light curves out")
     snr_cuts: bool | None = Field(None, description="Leave unclassified a curve that fails the paper's S/N cuts")
+    skip_junk: bool | None = Field(
+        None, description="Fit no type to what an alert's context shows to be no supernova. /v1/alerts has it on."
+    )
     store: bool | None = Field(None, description="False leaves the stored candidate untouched")
 
     def as_json(self) -> Json:

@@ -33,8 +33,9 @@ class Candidate:
     def merged(self, new: Submission, mark: bytes) -> tuple["Candidate", list[Notice]]:
         """With a notice for any fact of ``new`` that was refused."""
         points = one_per_epoch(self.points + new.points)[0] if len(self.points) else new.points
-        if self.has_seen(mark):  # its facts may since have been put right
-            return replace(self, points=points), []
+        if self.has_seen(mark):  # its facts may since have been put right, but alerts' contexts go by their times
+            context = replace(new.facts.context, host=None).over(self.facts.context)
+            return replace(self, points=points, facts=replace(self.facts, context=context)), []
         facts, notices = _merged_facts(self.facts, new.facts)
         seen = (self.seen + mark)[-_MARK_BYTES * _MARKS_KEPT :]
         return Candidate(points, facts, seen), notices
@@ -45,9 +46,10 @@ def mark_of(content: bytes) -> bytes:
 
 
 def content_mark(submission: Submission) -> bytes:
-    """Of its points and facts. Marks are stored, so a later release must hash the same bytes."""
+    """Of its points and facts, without an alert's context. Marks are stored, so every release hashes the same bytes."""
     rows = list(zip(*submission.points.as_lists(), strict=True))
-    return mark_of(orjson.dumps([rows, submission.facts.as_json()], default=tuple))
+    facts = {key: value for key, value in submission.facts.as_json().items() if key != "context"}
+    return mark_of(orjson.dumps([rows, facts], default=tuple))
 
 
 def _merged_facts(old: Facts, new: Facts) -> tuple[Facts, list[Notice]]:

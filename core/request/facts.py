@@ -1,4 +1,4 @@
-"""What is known of a candidate besides its points: its redshift, its position, and the Milky Way's dust."""
+"""What is known of a candidate besides its points: its redshift, position, dust and context."""
 
 import math
 from dataclasses import dataclass, field
@@ -15,7 +15,8 @@ from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.photometry.points import Points
 from sntype.core.photometry.rows import or_nan
 from sntype.core.records import Json
-from sntype.core.request.body import BodyKeys, BodyOptions, RedshiftTable
+from sntype.core.request.body import BodyKeys, BodyOptions, HostKeys, RedshiftTable
+from sntype.core.request.context import Context, Host
 
 __all__ = ["Facts", "facts_from", "is_placeholder_redshift", "redshift_width"]
 
@@ -24,6 +25,7 @@ _LARGEST_BLUESHIFT = -0.01  # a nearby galaxy may approach us, and its redshift 
 _LARGEST_EBV = 5.0
 _DOUBTFUL_EBV = 1.0
 _LONGEST_PDF = 10_000
+_FAINTEST_HOST = 40.0  # beyond it lie placeholders: 99, 999
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Facts:
     mwebv: float | None = None
     position: Position | None = None
     simulated: bool | None = None
+    context: Context = field(default_factory=Context)
 
     def light_curve(self, points: Points, bands: BandCatalog) -> LightCurve:
         """The points along this line of sight. Its notices say what was assumed of the dust."""
@@ -47,6 +50,7 @@ class Facts:
             mwebv=earlier.mwebv if self.mwebv is None else self.mwebv,
             position=self.position or earlier.position,
             simulated=earlier.simulated if self.simulated is None else self.simulated,
+            context=self.context.over(earlier.context),
         )
 
     def as_json(self) -> Json:
@@ -60,6 +64,7 @@ class Facts:
             "mwebv": self.mwebv,
             **(self.position._asdict() if self.position else {}),
             "simulated": self.simulated,
+            **self.context.as_json(),
         }
         return {key: value for key, value in keys.items() if value is not None}
 
@@ -70,7 +75,8 @@ class Facts:
         if table := keys.get("redshift_pdf"):
             redshift = Redshift(grid=tuple(table["redshift"]), density=tuple(table["density"]))
         position = Position(keys["ra"], keys["dec"]) if "ra" in keys else None
-        return cls(redshift, keys.get("mwebv"), position, keys.get("simulated"))
+        context = Context.of(keys.get("context"), Host(**keys["host"]) if "host" in keys else None)
+        return cls(redshift, keys.get("mwebv"), position, keys.get("simulated"), context)
 
     def _milky_way_dust(self) -> tuple[float, list[Notice]]:
         """The E(B-V) that was given, or else the map's at the position, or else zero."""
@@ -86,7 +92,7 @@ class Facts:
         return ebv, []
 
 
-def facts_from(body: BodyOptions) -> tuple[Facts, list[Notice]]:
+def facts_from(body: BodyOptions, bands: BandCatalog) -> tuple[Facts, list[Notice]]:
     """With a notice for whatever was set aside. Raises `InvalidInputError` for a value that cannot be right."""
     notices: list[Notice] = []
     facts = Facts(
@@ -94,6 +100,7 @@ def facts_from(body: BodyOptions) -> tuple[Facts, list[Notice]]:
         position=_position(or_nan(body.ra), or_nan(body.dec)),
         mwebv=_mwebv(body.mwebv, notices),
         simulated=body.simulated if isinstance(body, BodyKeys) else None,
+        context=Context.of(body.context, _host(body.host or {}, bands, notices)),
     )
     return facts, notices
 
@@ -171,6 +178,31 @@ def _position(ra: float, dec: float) -> Position | None:
     if abs(dec) > 90.0:
         raise InvalidInputError(f"must be in degrees, from -90 to 90, not {dec:g}", field="dec")
     return None if math.isnan(ra) or math.isnan(dec) else Position(ra % 360.0, dec)
+
+
+def _host(keys: HostKeys, bands: BandCatalog, notices: list[Notice]) -> Host | None:
+    """A placeholder, such as -99, counts as a key that was left out."""
+    magnitudes = {}
+    unknown = []
+    for name, mag in (keys.get("mag") or {}).items():
+        if (band := bands.get(name)) is None:
+            unknown.append(name)
+        elif mag is not None and 0.0 < mag < _FAINTEST_HOST:
+            magnitudes[band.name] = mag
+    if unknown:
+        message = f"host.mag was ignored in {min(unknown)!r:.40} and any other band that is not known, as sdssr is."
+        notices.append(Notice("unknown_band", message))
+
+    def measured(value: float | None) -> float | None:
+        return value if value is not None and 0.0 <= value < math.inf else None
+
+    host = Host(
+        offset_arcsec=measured(keys.get("offset_arcsec")),
+        mag=magnitudes,
+        photoz=measured(keys.get("photoz")) or None,
+        photoz_error=measured(keys.get("photoz_error")),
+    )
+    return None if host == Host() else host
 
 
 def _mwebv(given: float | None, notices: list[Notice]) -> float | None:

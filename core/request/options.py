@@ -23,6 +23,8 @@ class AnswerOptions:
         Fill in the best match's light curves.
     snr_cuts
         Leave a curve unclassified unless it passes the paper's signal-to-noise cuts.
+    skip_junk
+        Leave unclassified, with no fit, a source that an alert's context shows to be no supernova.
     """
 
     type: str | None = None
@@ -30,6 +32,7 @@ class AnswerOptions:
     all_matches: bool = False
     curves: bool = True
     snr_cuts: bool = False
+    skip_junk: bool = False
 
 
 _ANSWER_OPTIONS = tuple(option.name for option in fields(AnswerOptions))

@@ -3,14 +3,17 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import partial
 from numbers import Real
 from typing import Any, Literal
 
 from sntype.core.astro.cosmology import Cosmology
 from sntype.core.errors import InvalidInputError
 from sntype.core.records import Json
+from sntype.core.taxonomy import KINDS
 
 __all__ = [
+    "KIND_PRESETS",
     "MAX_DUST_CASES",
     "RATE_PRESETS",
     "DustCase",
@@ -25,6 +28,7 @@ __all__ = [
 ]
 
 RATE_PRESETS = ("flat", "magnitude_limited", "volumetric")
+KIND_PRESETS = ("stream", "vetted", "flat")
 MAX_DUST_CASES = 12
 
 
@@ -57,6 +61,8 @@ class Priors:
         Of type Ia.
     magnitude_stretch_correlation
         The correlation coefficient of the two for type Ia. Broader is brighter when it is negative.
+    kinds
+        One of `KIND_PRESETS`, or a weight per kind of source.
     """
 
     rates: str | Mapping[str, float] | None = None
@@ -66,6 +72,7 @@ class Priors:
     cosmology: Cosmology = field(default_factory=Cosmology)
     magnitude_stretch_correlation: float = 0.0
     likelihood: Literal["gaussian", "poisson"] = "gaussian"
+    kinds: str | Mapping[str, float] | None = None
 
 
 def require_known(names: Iterable[Any], known: Collection[str], where: str) -> None:
@@ -117,15 +124,22 @@ def _gaussian(value: Any, where: str, means: tuple[float, float], widest: float)
     return Gaussian(**read_numbers(value, where, {"mean": means, "sigma": (0.0, widest)}, "mean", "sigma"))
 
 
-def _rates(value: Any, where: str) -> str | dict[str, float]:
+def _weights(value: Any, where: str, *, presets: Collection[str], of: str) -> str | dict[str, float]:
     if isinstance(value, str):
-        require_known([value], RATE_PRESETS, where)
+        require_known([value], presets, where)
         return value
     if not isinstance(value, Mapping):
-        raise InvalidInputError(f"must be one of {', '.join(RATE_PRESETS)}, or a weight per type", field=where)
+        raise InvalidInputError(f"must be one of {', '.join(presets)}, or a weight per {of}", field=where)
     weights = {name: _number(weight, f"{where}.{name}", 0.0, 1e100) for name, weight in value.items()}
     if not any(weights.values()):
-        raise InvalidInputError("at least one type needs a weight above zero", field=where)
+        raise InvalidInputError(f"at least one {of} needs a weight above zero", field=where)
+    return weights
+
+
+def _kinds(value: Any, where: str) -> str | dict[str, float]:
+    weights = _weights(value, where, presets=KIND_PRESETS, of="kind")
+    if not isinstance(weights, str):
+        require_known(weights, [kind.name for kind in KINDS], where)
     return weights
 
 
@@ -168,7 +182,8 @@ def _likelihood(value: Any, where: str) -> str:
 
 _DEFAULT = Priors()
 _READERS: Mapping[str, Any] = {
-    "rates": _rates,
+    "rates": partial(_weights, presets=RATE_PRESETS, of="type"),
+    "kinds": _kinds,
     "luminosity_functions": _luminosity_functions,
     "stretch": read_stretch,
     "dust": _dust,

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import orjson
 
+from sntype.core.astro.sky import Position
 from sntype.core.photometry.bandpass import Bandpass
 from sntype.core.photometry.lightcurve import LightCurve
+from sntype.core.request.context import Context
 from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import Priors
 from sntype.core.version import VERSION, ModelVersion
@@ -25,6 +27,8 @@ class Request:
     priors: Priors
     options: AnswerOptions
     model: ModelVersion
+    context: Context
+    position: Position | None
 
     @cached_property
     def cache_key(self) -> str:

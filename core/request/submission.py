@@ -32,7 +32,7 @@ def submission_from(body: ClassifyRequest, bands: BandCatalog, notices: Iterable
     """``notices``, such as a reader's, lead its own. Raises `InvalidInputError` for what would take a guess."""
     priors, about_keys = unknown_keys(body)
     points, about_points = clean_points(body.photometry, bands)
-    facts, about_facts = facts_from(body)
+    facts, about_facts = facts_from(body, bands)
     return Submission(
         id=body.id,
         points=points,
@@ -46,6 +46,6 @@ def light_curve(document: object, bands: BandCatalog) -> LightCurve:
     """The curve of a classify body in JSON, such as a labelled one, with every notice about it. It may be empty."""
     body = validated(ClassifyRequest, document)
     points, about_points = clean_points(body.photometry, bands)
-    facts, about_facts = facts_from(body)
+    facts, about_facts = facts_from(body, bands)
     curve = facts.light_curve(points, bands)
     return replace(curve, notices=(*about_points, *about_facts, *curve.notices))

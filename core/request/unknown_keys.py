@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from sntype.core.notices import Notice
 from sntype.core.photometry.rows import PhotometryRow
-from sntype.core.request.body import CosmologyPrior, DustPrior, GaussianPrior, PriorSettings, RedshiftTable
+from sntype.core.request.body import CosmologyPrior, DustPrior, GaussianPrior, HostKeys, PriorSettings, RedshiftTable
 from sntype.core.request.labelled import LABEL_KEYS
 
 __all__ = ["unknown_keys"]
@@ -22,6 +22,7 @@ def unknown_keys(request: BaseModel) -> tuple[Any, tuple[Notice, ...]]:
     _note((request.model_extra or {}).keys() - set(LABEL_KEYS), type(request).model_fields, "", found)
     _note(set().union(*getattr(request, "photometry", ())), PhotometryRow.__annotations__, "photometry[].", found)
     _note(getattr(request, "redshift_pdf", None) or (), RedshiftTable.__annotations__, "redshift_pdf.", found)
+    _note(getattr(request, "host", None) or (), HostKeys.__annotations__, "host.", found)
     priors = _known_priors(getattr(request, "priors", None), found)
     if len(found) > _NAMED:
         found[_NAMED:] = [Notice("unknown_key", "further unknown keys were ignored")]

@@ -110,7 +110,7 @@ class Classifier:
         if asked.store is not False:
             self._require_writable()
         priors, about_keys = unknown_keys(asked)
-        given, about_facts = facts_from(asked)
+        given, about_facts = facts_from(asked, self.engine.bands)
         options = options_from(asked, priors)
         names_redshift = bool(asked.model_fields_set & {"redshift", "redshift_pdf"})
 

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from sntype.core.astro.redshift import Redshift
+from sntype.core.astro.sky import Position
 from sntype.core.notices import Notice
 from sntype.core.photometry.bandpass import Bandpass
+from sntype.core.request.context import Context, Host, RubinFields, ZtfFields
 from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import DustCase, Gaussian, Priors
 from sntype.core.request.request import Request
@@ -20,9 +22,15 @@ def full_request():
     redshift = Redshift(0.1, 0.01, (0.1, 0.2), (1.0, 0.5))
     return Request(
         curve=replace(curve_of({"photometry": rows}), redshift=redshift, notices=(Notice("code", "message"),)),
-        priors=Priors({"Ia": 1.0}, {"Ia": Gaussian(-19.0, 0.3)}, Gaussian(1.0, 0.1), (DustCase(0.1),)),
+        priors=Priors({"Ia": 1.0}, {"Ia": Gaussian(-19.0, 0.3)}, Gaussian(1.0, 0.1), (DustCase(0.1),), kinds="flat"),
         options=AnswerOptions(type="Ia"),
         model={"name": "population", "version": "1"},
+        context=Context(
+            ZtfFields(**dict.fromkeys(ZtfFields.names(), 1.0)),
+            RubinFields(**dict.fromkeys(RubinFields.names(), 1.0)),
+            Host(1.0, {"ztfg": 18.0}, 0.1, 0.01),
+        ),
+        position=Position(1.0, 2.0),
     )
 
 
