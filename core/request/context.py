@@ -9,10 +9,10 @@ from typing import Any, ClassVar, Self
 from sntype.core.errors import InvalidInputError
 from sntype.core.records import Json
 
-__all__ = ["Context", "Host", "RubinFields", "ZtfFields"]
+__all__ = ["NOTHING_NEAR", "Context", "Host", "RubinFields", "ZtfFields"]
 
 _PLACEHOLDER = -99.0  # ZTF writes -999 for "nothing there" and for "not measured"
-_NOTHING_NEAR = -999.0
+NOTHING_NEAR = 999.0  # arcsec: beyond any survey's search, and what a placeholder for a distance becomes
 _TRUE = ("t", "true")
 _FALSE = ("f", "false")
 
@@ -22,7 +22,7 @@ class _AlertFields:
     """Under the survey's own names. None is a field that is missing or not measured. A flag is 1 or 0."""
 
     TIME: ClassVar[str]  # the field that says which of two alerts is the later
-    DISTANCES: ClassVar[tuple[str, ...]] = ()  # to the nearest of something; infinite where nothing is near
+    DISTANCES: ClassVar[tuple[str, ...]] = ()  # to the nearest of something
 
     @classmethod
     @cache
@@ -38,14 +38,13 @@ class _AlertFields:
                 continue
             value = _number(name, record[name])
             if value is not None and name in cls.DISTANCES and value < 0.0:
-                values[name] = math.inf
+                values[name] = NOTHING_NEAR
             elif value is not None and (value > _PLACEHOLDER or "Flux" in name or name.endswith("Id")):
                 values[name] = value
         return cls(**values) if values.keys() - {cls.TIME} else None
 
     def as_json(self) -> Json:
-        known = ((name, value) for name, value in vars(self).items() if value is not None)
-        return {name: _NOTHING_NEAR if value == math.inf else value for name, value in known}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def merged(self, other: Self | None) -> Self:
         """The later alert's fields, with the earlier's for those that it lacks. With no times, ``other`` is later."""
