@@ -5,6 +5,7 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import Any, TypedDict, Unpack
 
+from sntype.app.formats.alert_context import Detections
 from sntype.app.formats.reading import Reading, ReadOptions, option
 from sntype.app.formats.values import angle, number
 from sntype.core.notices import Notice
@@ -46,8 +47,9 @@ class CurveBuilder:
 
     def __init__(self, options: ReadOptions, object_id: str | None = None) -> None:
         self.options = options
-        self.fields: dict[str, str | float] = {} if object_id is None else {"id": object_id}
+        self.fields: dict[str, Any] = {} if object_id is None else {"id": object_id}
         self.rows: list[PhotometryRow] = []
+        self.detections = Detections()
         self.where: str | None = None  # of the row being read, when the file has a better name for it than its time
         self._notices: dict[Notice, None] = {}
         self._dropped: dict[tuple[str, str], list[str | float | None]] = {}
@@ -167,7 +169,10 @@ class CurveBuilder:
     def reading(self, format: str, *, alert_id: str | None = None, source_id: str | None = None) -> Reading:
         self.where = None
         dropped = (_dropped(code, reason, places) for (code, reason), places in self._dropped.items())
-        notices = [*self._notices, *dropped]
+        context, about_context = self.detections.context()
+        if context:
+            self.fields["context"] = context
+        notices = [*self._notices, *dropped, *about_context]
         if len(notices) > _MOST_NOTICES:
             notices[_MOST_NOTICES:] = [Notice("more_notices", f"{len(notices) - _MOST_NOTICES} more are not shown.")]
         if any("exposure_id" in row or "forced" in row for row in self.rows):  # an alert gives its newest point first

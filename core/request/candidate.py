@@ -8,6 +8,7 @@ import orjson
 from sntype.core.notices import Notice
 from sntype.core.photometry.duplicates import one_per_epoch
 from sntype.core.photometry.points import Points
+from sntype.core.request.context import Context
 from sntype.core.request.facts import Facts, redshift_width
 from sntype.core.request.submission import Submission
 
@@ -33,10 +34,12 @@ class Candidate:
     def merged(self, new: Submission, mark: bytes) -> tuple["Candidate", list[Notice]]:
         """With a notice for any fact of ``new`` that was refused."""
         points = one_per_epoch(self.points + new.points)[0] if len(self.points) else new.points
-        if self.has_seen(mark):  # its facts may since have been put right, but alerts' contexts go by their times
-            context = replace(new.facts.context, host=None).over(self.facts.context)
-            return replace(self, points=points, facts=replace(self.facts, context=context)), []
-        facts, notices = _merged_facts(self.facts, new.facts)
+        if self.has_seen(mark):  # its facts may since have been put right
+            return replace(self, points=points), []
+        given = new.facts
+        if given.context != Context() and self.has_seen(content_mark(_without_context(new))):
+            given = Facts(context=given.context)  # it is resent, and release 1.0.0 stored all of it but this
+        facts, notices = _merged_facts(self.facts, given)
         seen = (self.seen + mark)[-_MARK_BYTES * _MARKS_KEPT :]
         return Candidate(points, facts, seen), notices
 
@@ -46,10 +49,13 @@ def mark_of(content: bytes) -> bytes:
 
 
 def content_mark(submission: Submission) -> bytes:
-    """Of its points and facts, without an alert's context. Marks are stored, so every release hashes the same bytes."""
+    """Of its points and facts. Marks are stored, so a later release must hash the same bytes."""
     rows = list(zip(*submission.points.as_lists(), strict=True))
-    facts = {key: value for key, value in submission.facts.as_json().items() if key != "context"}
-    return mark_of(orjson.dumps([rows, facts], default=tuple))
+    return mark_of(orjson.dumps([rows, submission.facts.as_json()], default=tuple))
+
+
+def _without_context(submission: Submission) -> Submission:
+    return replace(submission, facts=replace(submission.facts, context=Context()))
 
 
 def _merged_facts(old: Facts, new: Facts) -> tuple[Facts, list[Notice]]:

@@ -9,9 +9,10 @@ from typing import Any, ClassVar, Self
 from sntype.core.errors import InvalidInputError
 from sntype.core.records import Json
 
-__all__ = ["NOTHING_NEAR", "Context", "Host", "RubinFields", "ZtfFields"]
+__all__ = ["NOTHING_NEAR", "NO_MATCH", "Context", "Host", "RubinFields", "ZtfFields"]
 
-_PLACEHOLDER = -99.0  # ZTF writes -999 for "nothing there" and for "not measured"
+NO_MATCH = -999.0  # ZTF writes it for "nothing there" and for "not measured"
+_PLACEHOLDER = -99.0
 NOTHING_NEAR = 999.0  # arcsec: beyond any survey's search, and what a placeholder for a distance becomes
 _TRUE = ("t", "true")
 _FALSE = ("f", "false")
@@ -23,6 +24,7 @@ class _AlertFields:
 
     TIME: ClassVar[str]  # the field that says which of two alerts is the later
     DISTANCES: ClassVar[tuple[str, ...]] = ()  # to the nearest of something
+    OF_THE_PLACE: ClassVar[tuple[str, ...]] = ()  # what still holds at a later detection
 
     @classmethod
     @cache
@@ -44,17 +46,21 @@ class _AlertFields:
         return cls(**values) if values.keys() - {cls.TIME} else None
 
     def as_json(self) -> Json:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        known = {name: value for name, value in vars(self).items() if value is not None}
+        return known | {name: NO_MATCH for name in self.DISTANCES if known.get(name) == NOTHING_NEAR}
 
     def merged(self, other: Self | None) -> Self:
-        """The later alert's fields, with the earlier's for those that it lacks. With no times, ``other`` is later."""
+        """The later alert's fields, and what the earlier adds of the place. With no times, ``other`` amends these."""
         if other is None:
             return self
         own_time = getattr(self, self.TIME)
         other_time = getattr(other, self.TIME)
-        is_stale = own_time is not None and other_time is not None and other_time < own_time
-        earlier, later = (other, self) if is_stale else (self, other)
-        return replace(earlier, **{name: value for name, value in vars(later).items() if value is not None})
+        if own_time is None or other_time is None or own_time == other_time:
+            return replace(self, **{name: value for name, value in vars(other).items() if value is not None})
+        earlier = self if own_time < other_time else other
+        later = other if own_time < other_time else self
+        lacking = [name for name in self.OF_THE_PLACE if getattr(later, name) is None]
+        return replace(later, **{name: getattr(earlier, name) for name in lacking})
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,11 @@ class ZtfFields(_AlertFields):
 
     TIME = "jd"
     DISTANCES = ("distnr", "distpsnr1", "ssdistnr", "neargaia", "neargaiabright")
+    OF_THE_PLACE = (
+        *("distpsnr1", "sgscore1", "sgmag1", "srmag1", "simag1", "nmtchps"),
+        *("neargaia", "maggaia", "neargaiabright", "maggaiabright"),
+        *("ndethist", "ncovhist", "jdstarthist"),
+    )
 
     jd: float | None = None
     isdiffpos: float | None = None
@@ -168,6 +179,8 @@ def _number(name: str, value: object) -> float | None:
             return None
     if value is None:
         return None
+    if name.endswith("Id") and type(value) is int and 0 <= value < 2**63:  # a float would lose its last digits
+        return value
     try:
         number = float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):

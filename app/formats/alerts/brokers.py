@@ -1,5 +1,6 @@
 """The responses of ALeRCE, Fink, Lasair, ANTARES and SkyPortal, each put back into its survey's terms."""
 
+from sntype.app.formats.alert_context import Detections
 from sntype.app.formats.alerts import rubin, ztf
 from sntype.app.formats.curve_builder import CurveBuilder, modified
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
@@ -7,6 +8,7 @@ from sntype.app.formats.tables import columns
 from sntype.app.formats.tables.sheet import Sheet
 from sntype.app.formats.values import Record, first, group_by_object, identifier, mapping, number, records, shown, word
 from sntype.core.records import Json
+from sntype.core.request.context import RubinFields, ZtfFields
 
 __all__ = [
     "read_alerce",
@@ -53,6 +55,8 @@ def _alerce_lsst(row: Record) -> Record:
 
 
 def _add_alerce_ztf(curve: CurveBuilder, row: Record) -> None:
+    if isinstance(row.get("extra_fields"), dict):  # the rest of the alert's candidate
+        row = {name: value for name, value in row["extra_fields"].items() if name in ZtfFields.names()} | dict(row)
     if word(row.get("tid")).lower().startswith("atlas"):
         curve.drop("ATLAS photometry among ALeRCE's ZTF rows", number(row.get("mjd")))
     elif row.get("forced") or first(row, "forcediffimflux") is not None:
@@ -159,4 +163,24 @@ def read_skyportal(document: Record, options: ReadOptions) -> list[Reading]:
     if not rows:
         return []
     meta = {key: source.get(key) for key in ("id", "ra", "dec", "redshift", "redshift_error")}
-    return columns.read_table(Sheet.from_records(rows, "skyportal", meta), options)
+    readings = columns.read_table(Sheet.from_records(rows, "skyportal", meta), options)
+    if len(readings) == 1:
+        return [_with_altdata(readings[0], rows)]
+    by_object = group_by_object([row for row in rows if first(row, "obj_id")], "obj_id")
+    return [_with_altdata(reading, by_object.get(reading.id, [])) for reading in readings]
+
+
+def _with_altdata(reading: Reading, rows: list[Record]) -> Reading:
+    """SkyPortal keeps no alert, but whoever saved a ZTF or Rubin detection may have put its fields in ``altdata``."""
+    detections = Detections()
+    for row in rows:
+        if not isinstance(row.get("altdata"), dict) or first(row, "mag", "flux") is None:
+            continue
+        time = number(row.get("mjd"))
+        band = word(row.get("filter"))
+        if band.startswith("ztf"):
+            detections.add(ZtfFields, time, {"mjd": time, **row["altdata"]}, ztf.context_row)
+        elif band.startswith("lsst"):
+            detections.add(RubinFields, time, {"midpointMjdTai": time, **row["altdata"]}, rubin.context_row)
+    context, notices = detections.context()
+    return reading.with_keys({"context": context} if context else {}).with_notices(*notices)

@@ -14,8 +14,10 @@ from sntype.app.formats.values import (
     records,
     word,
 )
+from sntype.core.request.context import NO_MATCH, ZtfFields
+from sntype.core.units import JD_OFFSET
 
-__all__ = ["add_forced", "add_row", "forced_fault", "read_alert", "read_rows"]
+__all__ = ["add_forced", "add_row", "context_row", "forced_fault", "read_alert", "read_rows"]
 
 _BANDS = {"1": "ztfg", "2": "ztfr", "3": "ztfi", "g": "ztfg", "r": "ztfr", "i": "ztfi"}
 _FAILED = -99999.0
@@ -73,6 +75,21 @@ def add_row(curve: CurveBuilder, row: Record, *, is_limit: bool = False) -> None
         curve.magnitude(time, band, mag, error, _sign(curve, row), exposure_id=image)
         curve.locate(row.get("ra"), row.get("dec", row.get("decl")))
         _note_doubts(curve, row)
+        curve.detections.add(ZtfFields, time, row, context_row)
+
+
+def context_row(row: Record) -> Record:
+    """A detection from a broker or from an alert's history, as an alert's ``candidate`` would have it."""
+    fields = dict(row)
+    time, _, _ = _epoch(row)
+    fields["jd"] = None if time is None else time + JD_OFFSET
+    if number(row.get("drb")) == 0.0 and "jd" not in row:  # ALeRCE's mark for an alert from before that score
+        fields["drb"] = None
+    # ZTF searches every detection for asteroids, and in a history writes null where a candidate has -999. Any other
+    # null distance is from a row that never had that field.
+    if "ssdistnr" in row and is_missing(row["ssdistnr"]):
+        fields["ssdistnr"] = NO_MATCH
+    return fields
 
 
 def _sign(curve: CurveBuilder, row: Record) -> int:

@@ -51,6 +51,7 @@ _PREFIX = re.compile(r"^(ab|vega)[_ ]?(?=mag)", re.IGNORECASE)
 _ORIGIN = re.compile(r"([hbm]?jd) ?(?:[-+\u2212] ?|[(\[] ?[-+\u2212]? ?)(\d{5,7}(?:\.\d+)?)\b.*", re.IGNORECASE)
 # The brokers' names that are not in lower case, for tables that were saved in another.
 _CAMEL = (
+    "templateFlux templateFluxErr ssObjectId "
     "objectId i:objectId diaObjectId diaForcedSourceId midpointMjdTai midPointTai filterName psfFlux psfFluxErr psFlux "
     "psFluxErr ccdVisitId timeWithdrawnMjdTai isDipole psfFlux_flag pixelFlags_saturatedCenter pixelFlags_crCenter "
     "pixelFlags_nodataCenter"

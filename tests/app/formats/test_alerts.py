@@ -123,7 +123,7 @@ def test_a_reused_visit_number_is_another_epoch():
 
 def test_solar_system_source_is_not_a_light_curve():
     reading = read_one(rubin_alert(rubin_source(9, 5000.0, diaObjectId=None, ssObjectId=77)))
-    assert (reading.as_json(), codes(reading)) == ({"id": "77", "photometry": []}, {"solar_system"})
+    assert (reading.id, reading.body.photometry, codes(reading)) == ("77", [], {"solar_system"})
 
 
 def test_old_rubin_and_elasticc_names():

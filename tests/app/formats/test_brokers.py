@@ -15,7 +15,7 @@ def bands(reading):
 def test_alerce_ztf():
     reading = read_one(inputs.ALERCE)
     assert (reading.format, cleaned_microjanskys(reading)) == ("alerce", ["limit", 100.0, -100.0, -10.0])
-    assert codes(reading) == {"repeated_epoch", "rows_dropped"}
+    assert codes(reading) == {"rows_dropped"}
 
 
 def test_alerce_rubin_bands_are_numbers_with_u_last():

@@ -33,7 +33,7 @@ SAMPLES = {
     "rubin/v11_fake.json": ("rubin", 3),
     "rubin/wire_schema900.bin": ("rubin", 1),
     "salt2/lc-03D4ag.list": ("salt2", 62),
-    "skyportal/ZTF21aaqjmps_phot.csv": ("skyportal", 174),
+    "skyportal/ZTF21aaqjmps_phot.csv": ("skyportal", 96),
     "skyportal/atlas_mag_phot.csv": ("skyportal", 384),
     "snana/DES_5407.DAT": ("snana", 4),
     "snana/DES_SN000017.DAT": ("snana", 93),
