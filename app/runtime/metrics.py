@@ -38,6 +38,7 @@ class Metrics:
 
         self.requests = counter("requests", "Requests answered", "method", "route", "status")
         self.classifications = counter("classifications", "Answers given", "model", "best_type", "cache")
+        self.kinds = counter("kinds", "Answers given, by what the source is", "best_kind")
         self.triggers = counter("triggers", "Triggers fired")
         self.webhooks = counter("webhook_attempts", "Attempts to deliver a webhook", "outcome")
         self.redis_failures = counter("redis_failures", "Calls to Redis that failed")

@@ -6,10 +6,12 @@ from typing import Any, Literal
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sntype.core.fields import Query, Text
+from sntype.core.taxonomy import KINDS
 
-__all__ = ["CandidateFilter", "Sort"]
+__all__ = ["NO_KIND", "CandidateFilter", "Sort"]
 
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
+NO_KIND = "null"
 
 Sort = Literal[
     "updated_at",
@@ -24,14 +26,17 @@ Sort = Literal[
     "last_time",
     "peak_time",
     "phase",
+    "supernova_probability",
 ]
 
 
 class CandidateFilter(Query):
     q: Text | None = Field(None, description="Part of the id, in any case")
-    type: Text | None = Field(None, description="Best type, or several with commas")
+    kind: Text | None = Field(None, description="Best kind, or several with commas. `null` is a candidate with none.")
+    type: Text | None = Field(None, description="Best type of a supernova, or several with commas")
     status: Literal["classified", "unclassified"] | None = None
     min_probability: float | None = Field(None, ge=0.0, le=1.0, description="Of the best type")
+    min_supernova: float | None = Field(None, ge=0.0, le=1.0, description="The probability that it is a supernova")
     min_early_ia: float | None = Field(None, ge=0.0, le=1.0)
     min_redshift: float | None = None
     max_redshift: float | None = None
@@ -47,6 +52,18 @@ class CandidateFilter(Query):
     radius: float = Field(5.0, gt=0.0, le=648_000.0, description="Of the cone, in arcseconds")
     sort: Sort = "updated_at"
     order: Literal["asc", "desc"] = "desc"
+
+    @field_validator("kind")
+    @classmethod
+    def _known_kinds(cls, value: str | None) -> str | None:
+        """Spelt as they are stored."""
+        if value is None:
+            return None
+        known = {name.lower(): name for name in (*(kind.name for kind in KINDS), NO_KIND)}
+        asked = [name.strip() for name in value.split(",")]
+        if unknown := [name for name in asked if name.lower() not in known]:
+            raise ValueError(f"{unknown[0]!r} is not one of {', '.join(known.values())}")
+        return ",".join(known[name.lower()] for name in asked)
 
     @field_validator("since", "until", mode="before", json_schema_input_type=float | date | datetime | None)
     @classmethod

@@ -34,13 +34,13 @@ class Stored:
 
 @dataclass(frozen=True)
 class Summary(Record):
-    """What the latest answer puts in a candidate's row of the list."""
+    """What the latest answer puts in a candidate's row of the list. What is no supernova has no type and no peak."""
 
     status: Literal["classified", "unclassified"]
     model: str
-    best_type: str | None
-    probability: float | None = field(metadata=about("Of the best type"))
-    ia_probability: float | None
+    best_type: str | None = field(metadata=about("Null if `best_kind` is another than supernova"))
+    probability: float | None = field(metadata=about("Of the best type, if it is a supernova"))
+    ia_probability: float | None = field(metadata=about("If it is a supernova"))
     early_ia_probability: float | None
     redshift: float | None
     redshift_estimated: bool = field(metadata=about("The redshift is the posterior's mode, not one that was given"))
@@ -55,6 +55,9 @@ class Summary(Record):
     warnings: int
     anomalous: bool
     simulated: bool
+    best_kind: str | None = field(metadata=about("Null if nothing tells, or if release 1.0.0 gave the answer"))
+    supernova_probability: float | None
+    kinds_model: str | None = field(metadata=about("The version of the model of kinds"))
 
 
 @dataclass(frozen=True, slots=True)

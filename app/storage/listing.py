@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select, tuple_
 
-from sntype.app.storage.candidate_filter import CandidateFilter
+from sntype.app.storage.candidate_filter import NO_KIND, CandidateFilter
 from sntype.app.storage.tables import candidates
 from sntype.core.astro.sky import Position
 
@@ -17,6 +17,7 @@ Cursor = tuple[Any, str]  # the sort value, which may be None, and the id of the
 _C = candidates.c
 _BOUNDS = {
     "min_probability": _C.probability.__ge__,
+    "min_supernova": _C.supernova_probability.__ge__,
     "min_early_ia": _C.early_ia_probability.__ge__,
     "min_redshift": _C.redshift.__ge__,
     "max_redshift": _C.redshift.__le__,
@@ -68,6 +69,8 @@ def _filters(wanted: CandidateFilter) -> Iterator[ColumnElement[bool]]:
             yield test(value)
     if wanted.q is not None:
         yield _C.folded_id.contains(wanted.q.strip().casefold(), autoescape=True)
+    if wanted.kind is not None:
+        yield func.coalesce(_C.best_kind, NO_KIND).in_(wanted.kind.split(","))
     if wanted.type is not None:
         yield _C.best_type.in_([name.strip() for name in wanted.type.split(",")])
     if wanted.labelled is not None:

@@ -68,6 +68,9 @@ candidates = Table(
     Column("triggered", Boolean, nullable=False),
     Column("spectroscopic_type", Text),
     Column("label", Text),
+    Column("best_kind", Text),
+    Column("supernova_probability", Double),
+    Column("kinds_model", Text),
     # Each index slows every alert. The rarer sorts scan this table instead, which its narrow rows keep quick.
     *(
         Index(f"candidates_by_{name}", name, "id")

@@ -129,6 +129,15 @@ class Answer(Record):
         default=None, repr=False, metadata=about("Of each parameter, if asked for", optional=True)
     )
 
+    @property
+    def not_supernova(self) -> bool:
+        """Whether some other kind is the likeliest."""
+        return self.best_kind not in (None, "supernova")
+
+    @property
+    def supernova_probability(self) -> float | None:
+        return self.kinds.get("supernova") if self.kinds else None
+
     def probability_of(self, type: str | None) -> float | None:
         """None if the answer is unclassified, or its model lacks the type."""
         return None if self.probabilities is None or type is None else self.probabilities.get(type)

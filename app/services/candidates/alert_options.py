@@ -29,6 +29,10 @@ class AlertOptions(BaseModel):
     keep_flagged: bool | None = Field(None, description="Keep points that fail their survey's quality cuts")
     model: Text | None = None
     rates: Literal["flat", "magnitude_limited", "volumetric"] | None = None
+    kinds: Literal["stream", "vetted", "flat"] | None = Field(
+        None, description="The priors of the kinds. By default stream with an alert's context, and else vetted."
+    )
+    skip_junk: bool | None = Field(None, description="False fits types even to what its context shows to be junk")
     store: bool | None = Field(None, description="False classifies the input alone, and stores nothing")
     simulated: bool | None = Field(None, description="Marks the stored candidate as not real")
     curves: bool = Field(True, description="False leaves the best match's light curves out of the response")

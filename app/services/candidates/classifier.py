@@ -89,7 +89,7 @@ class Classifier:
         if alert.id is None or not alert.options.store:
             if alert.options.store:
                 alert = replace(alert, notices=(*alert.notices, _NOT_STORED))
-            return self._counted(answered(self.engine, self.cache, prepared(self.engine, alert)))
+            return self._counted(answered(self.engine, self.cache, prepared(self.engine, _skipping_junk(alert))))
         self._require_writable()
         mark = content_mark(alert)
 
@@ -98,7 +98,7 @@ class Classifier:
             after, refusals = self._merged(before, alert, mark)
             whole = replace(alert, points=after.points, facts=after.facts, notices=(*alert.notices, *refusals))
             # Hardly any other request has this very curve, so a shared cache would cost more than it saves.
-            result = answered(self.engine, self._own_cache, prepared(self.engine, whole))
+            result = answered(self.engine, self._own_cache, prepared(self.engine, _skipping_junk(whole)))
             key = result.request.cache_key
             news = key != stored.checked or after.facts != before.facts or after.points != before.points
             return _Change(Stored(stored.revision, after, key), result, joins_history=news, checks_rules=news)
@@ -139,7 +139,9 @@ class Classifier:
     def _counted(self, result: Answered) -> Answered:
         answer = result.answer
         cache = "hit" if result.cached else "miss"
-        self._metrics.classifications.labels(answer.model["name"], answer.best_type or "none", cache).inc()
+        best_type = "not_supernova" if answer.best_type and answer.not_supernova else answer.best_type
+        self._metrics.classifications.labels(answer.model["name"], best_type or "none", cache).inc()
+        self._metrics.kinds.labels(answer.best_kind or "none").inc()
         return result
 
     def _merged(self, candidate: Candidate, new: Submission, mark: bytes) -> tuple[Candidate, list[Notice]]:
@@ -192,6 +194,15 @@ class Classifier:
             return False
         result.triggers = [self._triggers.fire(connection, firing, entry.at) for firing in due]
         return True
+
+
+def _skipping_junk(alert: Submission) -> Submission:
+    """With ``skip_junk`` on, unless its sender chose. With no alert's context that would change only its cache key."""
+    options = alert.options
+    if "skip_junk" in options.as_given or not alert.facts.context.is_from_alert:
+        return alert
+    answer = replace(options.answer, skip_junk=True)
+    return replace(alert, options=replace(options, answer=answer, as_given=options.as_given | {"skip_junk": True}))
 
 
 def _idempotency_mark(submission: Submission, key: str | None) -> bytes:

@@ -32,7 +32,8 @@ T = TypeVar("T")
 _CHUNK = 32  # candidates of a batch for each visit to the cache
 _QUICK_BYTES = 2 * LONG_BYTES
 _READ_OPTIONS = {"format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged"}
-_BODY_KEYS = ("id", "redshift", "redshift_error", "ra", "dec", "mwebv", "model", "store", "simulated")
+_BODY_KEYS = ("id", "redshift", "redshift_error", "ra", "dec", "mwebv", "model", "store", "simulated", "skip_junk")
+_PRIORS = {"rates", "kinds"}
 
 
 class AlertIngest:
@@ -138,6 +139,7 @@ def _filled(reading: Reading, options: AlertOptions) -> Reading:
             message = f"?{key}={given} only fills a gap, and the input has its own: {own!s:.60}."
             reading = reading.with_notices(Notice("ignored_option", message))
 
-    if options.rates is not None and isinstance(priors := body.priors or {}, Mapping):
-        gaps["priors"] = {"rates": options.rates, **priors}
+    presets = options.model_dump(include=_PRIORS, exclude_none=True)
+    if presets and isinstance(priors := body.priors or {}, Mapping):
+        gaps["priors"] = presets | {name: value for name, value in priors.items() if value is not None}
     return reading.with_keys(gaps)

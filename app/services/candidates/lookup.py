@@ -61,7 +61,7 @@ class CandidateService:
         facts = candidate.facts.as_json()
         return {
             **_summary(summary),
-            **{key: facts.get(key) for key in ("redshift_error", "redshift_pdf", "mwebv")},
+            **{key: facts.get(key) for key in ("redshift_error", "redshift_pdf", "mwebv", "context", "host")},
             "photometry": rows_of(candidate.points),
             "latest": _entry(latest),
         }
@@ -91,10 +91,7 @@ class CandidateService:
                 rows = CandidateStore(connection).labelled(after=after, limit=_CURVE_CHUNK, simulated=simulated)
             if not rows:
                 return
-            yield [
-                _body(row.id, row.facts, row.points, label=row.label, published_type=row.spectroscopic_type)
-                for row in rows
-            ]
+            yield [_training_body(row) for row in rows]
             after = rows[-1].id
 
 
@@ -102,6 +99,15 @@ def _training_label(spectroscopic_type: str) -> str | None:
     """None for what is of no type, such as a nova or an AGN."""
     label = parse_label(spectroscopic_type)
     return label.type.name if label and label.type else None
+
+
+def _training_body(row: Row) -> Json:
+    """What is of no type is labelled with its kind, for the model of kinds to learn from."""
+    label = row.label
+    named = parse_label(row.spectroscopic_type)
+    if label is None and named is not None and not named.kind.types:
+        label = named.kind.name
+    return _body(row.id, row.facts, row.points, label=label, published_type=row.spectroscopic_type)
 
 
 def _found(store: CandidateStore, candidate_id: str) -> Row:

@@ -13,7 +13,7 @@ from sntype.core.fields import Query, Text
 from sntype.core.inference.answer import Answer
 from sntype.core.photometry.rows import PhotometryRow
 from sntype.core.records import about
-from sntype.core.request.body import ClassifyRequest, RedshiftTable
+from sntype.core.request.body import ClassifyRequest, HostKeys, RedshiftTable
 
 __all__ = [
     "SUMMARY_COLUMNS",
@@ -63,7 +63,9 @@ class CandidateSummary(Summary, _Named):
     updated_at: datetime
 
 
-SUMMARY_COLUMNS = tuple(column.name for column in fields(CandidateSummary))
+# These come last, so that the columns of the CSV keep their released places.
+_ADDED = ("best_kind", "supernova_probability", "kinds_model")
+SUMMARY_COLUMNS = (*(column.name for column in fields(CandidateSummary) if column.name not in _ADDED), *_ADDED)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +79,8 @@ class CandidateDetail(CandidateSummary):
     redshift_error: float | None
     redshift_pdf: RedshiftTable | None
     mwebv: float | None
+    context: dict[str, float] | None = field(metadata=about("The latest alert's own fields. A flag is 1 or 0."))
+    host: HostKeys | None
     photometry: list[PhotometryRow] = field(
         metadata=about("Merged, in flux form. A limit has limit_sigma and zero flux.")
     )

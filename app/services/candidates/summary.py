@@ -21,14 +21,18 @@ def summary_of(candidate: Candidate, answer: Answer, curve: LightCurve) -> Summa
     facts = candidate.facts
     latest = _latest_detection(points, answer)
     last_time = float(points.time[-1]) if len(points) else None
-    peak_time = answer.value_of("peak_time")
-    redshift = facts.redshift.value or redshift_of(answer, curve)
+
+    # An answer gives a star the type, peak and redshift that it would have as a supernova. A list must not.
+    is_typed = not answer.not_supernova
+    best_type = answer.best_type if is_typed else None
+    peak_time = answer.value_of("peak_time") if is_typed else None
+    redshift = facts.redshift.value or (redshift_of(answer, curve) if is_typed else None)
     return Summary(
         status=answer.status,
         model=answer.model["name"],
-        best_type=answer.best_type,
-        probability=answer.probability_of(answer.best_type),
-        ia_probability=answer.probability_of("Ia"),
+        best_type=best_type,
+        probability=answer.probability_of(best_type),
+        ia_probability=answer.probability_of("Ia") if is_typed else None,
         early_ia_probability=answer.early_ia_probability,
         redshift=redshift,
         redshift_estimated=redshift is not None and facts.redshift.value is None,
@@ -43,6 +47,9 @@ def summary_of(candidate: Candidate, answer: Answer, curve: LightCurve) -> Summa
         warnings=len(answer.warnings),
         anomalous=answer.anomalous,
         simulated=bool(facts.simulated),
+        best_kind=answer.best_kind,
+        supernova_probability=answer.supernova_probability,
+        kinds_model=answer.kinds_model,
     )
 
 
