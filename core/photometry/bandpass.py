@@ -65,6 +65,11 @@ class Bandpass:
         vega = band_table()["vega"]
         return float(-2.5 * np.log10(self.ab_weights(np.array(vega["wave"])) @ np.array(vega["flux"])))
 
+    @property
+    def csp_offset(self) -> float | None:
+        """m_AB - m_CSP, for the Carnegie Supernova Project's natural system. None in anyone else's band."""
+        return band_table()["csp_offsets"].get(self.name)
+
     def ab_weights(self, wave_grid: Floats) -> Floats:
         """``weights @ f_lambda`` is the flux on AB zero point 0, for erg/s/cm2/A on the increasing ``wave_grid``.
 
@@ -90,5 +95,5 @@ class Bandpass:
 
 @cache
 def band_table() -> dict[str, Any]:
-    """The shipped curves and Vega's spectrum, as scripts/build_bands.py wrote them."""
+    """The shipped curves, Carnegie's offsets and Vega's spectrum, as scripts/build_bands.py wrote them."""
     return json.loads((files(__package__) / "bands.json").read_bytes())

@@ -47,7 +47,7 @@ def clean_points(rows: Sequence[PhotometryRow], bands: BandCatalog) -> tuple[Poi
     if len(kept) < len(usable):
         dropped[_REPEATED] = np.delete(row_numbers, kept).tolist()
 
-    notices = _drop_notices(dropped, rows)
+    notices = _drop_notices(dropped, rows, bands)
     if julian_dates:
         message = f"{julian_dates} of the times looked like JD, and were converted to MJD."
         notices.append(Notice("julian_date", message))
@@ -67,7 +67,7 @@ def _point(row: PhotometryRow, time: float, bands: BandCatalog) -> Point:
     raise UnusableRowError("unknown_band", f"band {name!r:.40} is not known")
 
 
-def _drop_notices(dropped: _Dropped, rows: Sequence[PhotometryRow]) -> list[Notice]:
+def _drop_notices(dropped: _Dropped, rows: Sequence[PhotometryRow], bands: BandCatalog) -> list[Notice]:
     # Band names are the only part of a reason that a caller controls, so they alone could make the list endless.
     surplus = sorted(key for key in dropped if key[0] == "unknown_band")[_BANDS_NAMED:]
     if surplus:
@@ -78,8 +78,18 @@ def _drop_notices(dropped: _Dropped, rows: Sequence[PhotometryRow]) -> list[Noti
         named = ", ".join(_label(index, rows[index]) for index in indices[:_ROWS_NAMED])
         more = f" and {len(indices) - _ROWS_NAMED} more" if len(indices) > _ROWS_NAMED else ""
         count = "1 row" if len(indices) == 1 else f"{len(indices)} rows"
-        notices.append(Notice(code, f"Dropped {count} because {reason}: {named}{more}."))
+        remedy = _band_remedy(rows[indices[0]]["band"], bands) if code == "unknown_band" else ""
+        notices.append(Notice(code, f"Dropped {count} because {reason}: {named}{more}.{remedy}"))
     return notices
+
+
+def _band_remedy(name: str | None, bands: BandCatalog) -> str:
+    if name is None:
+        return ""
+    nearest = bands.nearest_names(name)
+    similar = f" The nearest names are {', '.join(nearest)}." if nearest else ""
+    pair = f"{name}=NAME" if len(name) <= 20 else "LABEL=NAME"
+    return f"{similar} If it is a known band, say which with ?band_map={pair} or --band-map {pair!r}."
 
 
 def _label(index: int, row: PhotometryRow) -> str:

@@ -32,7 +32,7 @@ class PhotometryRow(TypedDict, total=False):
     flux: Number | None
     fluxerr: Number | None
     zp: Annotated[Number | None, Field(description="The magnitude of unit flux")]
-    zpsys: Annotated[str | None, Field(description="ab (default) or vega")]
+    zpsys: Annotated[str | None, Field(description="ab (default), vega, or csp in Carnegie's bands")]
     mag: Number | None
     magerr: Number | None
     limiting_mag: Number | None
@@ -120,6 +120,8 @@ def _row_of(point: Point) -> PhotometryRow:
 
 def _offset_to_ab(zpsys: str, band: Bandpass) -> float:
     system = zpsys.strip().lower()
+    if system == "csp" and band.csp_offset is not None:
+        return band.csp_offset
     if system not in ("ab", "vega"):
         raise InvalidInputError(f"must be ab or vega, not {zpsys!r:.40}", field="zpsys")
     return band.vega_offset if system == "vega" else 0.0

@@ -2,10 +2,18 @@
 
 from typing import Any
 
-from sntype.app.formats.band_labels import SURVEYS, band_map, chosen_survey, magnitude_system, survey_bands
+from sntype.app.formats.band_labels import (
+    SURVEYS,
+    band_map,
+    chosen_survey,
+    magnitude_system,
+    survey_bands,
+    usual_system,
+)
 from sntype.app.formats.curve_builder import CurveBuilder, modified
 from sntype.app.formats.reading import Reading, ReadOptions, option, unreadable
 from sntype.app.formats.values import Record, flag, identifier, mapping, number, records, shown, word
+from sntype.core.photometry.bands import builtin_bands
 
 __all__ = ["read_catalog"]
 
@@ -19,7 +27,6 @@ _NOT_AS_OBSERVED = {
 }
 _ORIGINS = ("instrument", "telescope", "survey", "bandset", "system", "observatory")
 _INFRARED = {"J": "2massj", "H": "2massh", "Ks": "2massks"}
-_SPACECRAFT = {"swift": "Swift", "uvot": "Swift", "gaia": "Gaia"}
 _ASSUMED_ERROR = 0.2  # magnitudes
 
 
@@ -69,50 +76,62 @@ def _add(curve: CurveBuilder, row: Record, renamed: dict[str, str]) -> None:
         if row.get(key) is not None and (key in ("model", "realization") or flag(row[key]) is not False):
             curve.drop(reason, time)
             return
-    label, mag = word(row.get("band")), number(row.get("magnitude"))
+    label = word(row.get("band"))
     band = renamed.get(label) or _band(curve, label, row)
-    if band is None and (craft := _spacecraft(row)):
-        curve.drop(f"{craft}'s band {shown(label)}, which is not the ground's and often includes the host", time)
-    elif mag is None or band is None:
-        curve.drop("no magnitude" if mag is None else f"the unknown band {shown(label)}" if label else "no band", time)
-    elif flag(row.get("upperlimit")):
-        curve.limit(time, band, mag, number(row.get("upperlimitsigma")), zpsys=_system(curve, band, row))
+    mag = number(row.get("magnitude"))
+    if label not in renamed and "gaia" in " ".join(_origins(row)).lower():
+        curve.drop(f"Gaia's band {shown(label)}, whose alerts have no errors and often include the host", time)
+    elif mag is None:
+        curve.drop("no magnitude", time)
+    elif band is None:
+        remedy = option("band_map", f"{label[:20]}=NAME")
+        curve.drop(f"the unknown band {shown(label)}, which can be named with {remedy}" if label else "no band", time)
     else:
-        curve.magnitude(time, band, mag, _error(curve, row), zpsys=_system(curve, band, row))
+        zpsys, offset = _system(curve, band, row)
+        if flag(row.get("upperlimit")):
+            curve.limit(time, band, mag + offset, number(row.get("upperlimitsigma")), zpsys=zpsys)
+        else:
+            curve.magnitude(time, band, mag + offset, _error(curve, row), zpsys=zpsys)
 
 
 def _origins(row: Record) -> list[str]:
     return [word(row.get(key)) for key in _ORIGINS if row.get(key)]
 
 
-def _spacecraft(row: Record) -> str | None:
-    origin = " ".join(_origins(row)).lower()
-    return next((name for key, name in _SPACECRAFT.items() if key in origin), None)
-
-
 def _band(curve: CurveBuilder, label: str, row: Record) -> str | None:
-    if _spacecraft(row):
-        return None
     letter = label.removesuffix("'")
-    for letters in (*map(survey_bands, _origins(row)), chosen_survey(curve.options), SURVEYS["bessell"], _INFRARED):
+    # A telescope whose filters we know has no others.
+    is_known = any(survey_bands(word(row.get(key))) is not None for key in ("instrument", "telescope"))
+    standard = () if is_known else (SURVEYS["bessell"], _INFRARED)
+    chosen = chosen_survey(curve.options)
+    for letters in (*map(survey_bands, _origins(row)), None if is_known else chosen, *standard):
         if letters and letter in letters:
             return letters[letter]
     if letter in SURVEYS["sdss"]:
+        if chosen and letter in chosen:
+            return chosen[letter]
         curve.note(
             "band_assumed",
-            f"ugriz of unknown telescopes were read as SDSS's. To change that, use {option('survey', 'ps1')}.",
+            f"ugriz of unknown telescopes were read as SDSS's. To change that, use {option('survey', 'NAME')}.",
         )
         return SURVEYS["sdss"][letter]
+    if (known := builtin_bands().get(label)) is not None:
+        return known.name
     return label.lower() if len(label) > 3 else None
 
 
-def _system(curve: CurveBuilder, band: str, row: Record) -> str:
+def _system(curve: CurveBuilder, band: str, row: Record) -> tuple[str, float]:
     if system := magnitude_system(word(row.get("system")), band) or magnitude_system(curve.options.zpsys or "", band):
-        return system[0]
+        return system
     curve.note(
-        "system_assumed", "Where the catalogue names no system, UBVRIJHK and HST were read as Vega and others as AB."
+        "system_assumed",
+        "Where the catalogue names no system, UBVRIJHK, Swift and HST were read as Vega, Carnegie's bands on their "
+        "natural system, and others as AB.",
     )
-    return "vega" if band.startswith(("bessell", "2mass", "f")) else "ab"
+    known = builtin_bands().get(band)
+    if known is not None and known.citation.startswith(("Swift", "HST")):
+        return "vega", 0.0
+    return magnitude_system(usual_system(band), band) or ("ab", 0.0)
 
 
 def _error(curve: CurveBuilder, row: Record) -> float:

@@ -71,7 +71,7 @@ def test_a_failing_file_spoils_no_other_but_fails_the_command(body_file, tmp_pat
         ["error", "error", "classified"],
     )
     assert "missing.csv: No such file" in done.stderr
-    assert "--survey ztf" in done.stderr
+    assert "--survey NAME" in done.stderr
 
 
 def test_the_real_command_prints_an_error_and_no_traceback(body_file):

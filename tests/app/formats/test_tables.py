@@ -71,7 +71,7 @@ def test_an_ordinary_file_reads_as_a_clean_one(name):
     [
         (
             "mjd,band,mag,magerr\n60001,g,18.9,0.1",
-            r"band 'g' names no survey.*\?survey=ztf or --survey ztf",
+            r"band 'g' names no survey.*\?survey=NAME or --survey NAME",
             {"survey": "ZTF"},
         ),
         ("mjd,band,mag,magerr\n60001,R,18.9,0.1", "band 'R' names no survey", {"band_map": "R=ztfg"}),

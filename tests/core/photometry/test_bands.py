@@ -25,7 +25,7 @@ def synthetic_mag(model, band):
 @pytest.mark.parametrize("redshift", [0.0, 0.4])
 def test_photometry_agrees_with_sncosmo_in_every_band(supernova, redshift):
     supernova.set(z=redshift)
-    for band in (band for band in BANDS if band.wave[0] > 2500):
+    for band in (band for band in BANDS if band.wave[0] > 2500 and band.wave[-1] < 24900):
         theirs = sncosmo.Bandpass(band.wave, band.transmission)
         wave = np.arange(band.wave[0] - 10, band.wave[-1] + 10, 7.0)
         ours = -2.5 * np.log10(band.ab_weights(wave) @ supernova.flux(0.0, wave))
@@ -40,7 +40,7 @@ def test_bessell_curves_count_photons_as_sncosmo_does(supernova, name):
 
 
 def test_the_ab_source_has_unit_flux_on_a_coarse_uneven_grid():
-    wave = np.geomspace(1000, 30000, 300)
+    wave = np.geomspace(1000, 60000, 360)
     for band in BANDS:
         assert band.ab_weights(wave) @ (3631e-23 * 2.99792458e18 / wave**2) == pytest.approx(1.0, abs=1e-3)
 
@@ -57,6 +57,27 @@ def test_vega_offsets_match_published_ones(name, offset):
     assert BANDS[name].vega_offset == pytest.approx(offset, abs=0.035)
 
 
+# The missions' own values, which rest on other spectra of Vega
+@pytest.mark.parametrize(
+    ("name", "offset"),
+    [
+        *[("uvot::u", 1.02), ("uvot::b", -0.13), ("uvot::v", -0.01), ("gaia::g", 0.114), ("gaia::grp", 0.356)],
+        *[("f150w", 1.21), ("f444w", 3.24)],
+    ],
+)
+def test_vega_offsets_of_spacecraft_match_published_ones(name, offset):
+    assert BANDS[name].vega_offset == pytest.approx(offset, abs=0.035)
+
+
+@pytest.mark.parametrize(
+    ("name", "offset"),
+    [("cspu", -0.06), ("cspg", -0.02), ("cspi", 0.0), ("cspb", -0.13), ("cspys", 0.63), ("csphs", 1.34)],
+)
+def test_carnegies_natural_system_matches_the_published_offsets(name, offset):
+    assert BANDS[name].csp_offset == pytest.approx(offset, abs=0.03)
+    assert BANDS["sdssg"].csp_offset is None
+
+
 def test_megacam_is_the_set_that_snls_used():
     for letter, number, wave in [("g", 9401, 4880), ("r", 9601, 6250), ("i", 9701, 7690), ("z", 9801, 8880)]:
         assert str(number) in BANDS[f"megacam::{letter}"].citation
@@ -69,6 +90,8 @@ def test_megacam_is_the_set_that_snls_used():
         *[("ZTF_g", "ztfg"), ("zr", "ztfr"), ("LSST-Y", "lssty"), ("PS1.i", "ps1::i"), ("DES-z", "desz")],
         *[("MEGACAMPSF::g", "megacam::g"), ("F850LP", "f850lp"), ("ATLAS-o", "atlaso"), ("H158", "f158")],
         *[("sdss::u", "sdssu"), ("Bessell_U", "bessellux")],
+        *[("UVW1", "uvot::uvw1"), ("Swift_B", "uvot::b"), ("g_CSP", "cspg"), ("J_WIRC", "cspjd"), ("HSC-Y", "hsc::y")],
+        *[("swope2::v", "cspv3014"), ("Swope_V2", "csp2::v"), ("GAIA/GAIA3.G", "gaia::g"), ("NIRCam_F200W", "f200w")],
     ],
 )
 def test_surveys_own_spellings(spelling, name):

@@ -2,7 +2,10 @@
 import { h } from "../lib/dom.js";
 import { checkField, numberField, selectField, textField } from "../lib/forms.js";
 
-const SURVEYS = ["ztf", "lsst", "sdss", "ps1", "des", "megacam", "atlas", "bessell", "roman"];
+const SURVEYS = [
+  ...["ztf", "lsst", "sdss", "ps1", "des", "megacam", "atlas", "bessell", "roman"],
+  ...["uvot", "csp", "gaia", "euclid", "hsc", "skymapper", "2mass"],
+];
 const UNSAID = ["", "as the file says"];
 
 export function readingOptions() {
