@@ -77,13 +77,14 @@ def test_skyportal_source_brings_its_redshift():
 
 def test_open_supernova_catalog():
     reading = read_one(inputs.OSC)
-    assert (reading.format, microjanskys(reading)) == ("osc", ["limit", 100.0, 10.0, 100.0])
+    assert (reading.format, microjanskys(reading)) == ("osc", ["limit", 100.0, 10.0, 100.0, 229.087])
     rows = (body := reading.as_json()).pop("photometry")
     assert [(row["time"], row["band"], row["zpsys"]) for row in rows] == [
         (60001, "bessellb", "vega"),
         (60002, "bessellv", "vega"),
         (60003, "ps1::r", "ab"),
         (60004, "bessellb", "ab"),
+        (60005, "uvot::b", "vega"),
     ]
     assert (rows[0]["limit_sigma"], rows[2]["magerr"]) == (3.0, 0.2)
     assert body == {"id": "SN2099a", "ra": pytest.approx(150.1), "dec": -0.5, "redshift": 0.031}
