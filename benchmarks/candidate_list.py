@@ -34,6 +34,7 @@ FILTERS: list[dict[str, Any]] = [
     {"type": "Ia", "min_probability": 0.5},
     {"type": "TDE", "anomalous": True},
     {"min_early_ia": 0.9, "since": 61000},
+    {"kind": "supernova", "min_supernova": 0.9},
     {"simulated": False},
     {"ra": 150, "dec": 2, "radius": 3600},
 ]
@@ -43,6 +44,8 @@ def summary(number: int, rng: np.random.Generator) -> dict[str, Any]:
     name, at, last = f"ZTF26{rng.integers(16**8):08x}{number}", 1.8e9 + number, rng.uniform(60700, 61100)
     ra, dec = rng.uniform(0, 360), rng.uniform(-30, 90)
     found = {
+        "best_kind": rng.choice(["supernova"] * 9 + ["star"]).item(),
+        "supernova_probability": rng.random(),
         "best_type": rng.choice(["Ia"] * 30 + ["II"] * 6 + ["Ibc"] * 3 + ["TDE"]).item(),
         "probability": rng.uniform(0.3, 1),
         "ia_probability": rng.random(),

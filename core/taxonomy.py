@@ -48,11 +48,15 @@ class Type:
 
 @dataclass(frozen=True)
 class Kind:
-    """What sort of source it is. ``aliases`` are as for `Type`."""
+    """What sort of source it is. ``aliases`` and ``elasticc_class`` are as for `Type`.
+
+    The default class is "other", for what ELAsTiCC's tree has no place for.
+    """
 
     name: str
     aliases: str = ""
     types: tuple[Type, ...] = ()
+    elasticc_class: int = 100
 
 
 # The volumetric shares of supernovae are from Li et al. 2011, with IIb moved to Ibc. Those of the rare types are
@@ -61,6 +65,7 @@ KINDS = (
     Kind(
         "supernova",
         aliases=r"sn",
+        elasticc_class=2220,
         types=(
             Type(
                 "Ia",
@@ -116,12 +121,12 @@ KINDS = (
             Type("TDE", aliases=r"tde-[\w+-]+", volumetric_share=0.002, elasticc_class=2243, colour=6),
         ),
     ),
-    Kind("AGN", aliases=r"qso|quasar|blazar|bl-?lac|(seyfert|sy)[_-]?[12]|seyfert"),
-    Kind("CV", aliases=r"nova|dwarf-nova|cataclysmic-variable"),
-    Kind("star", aliases=r"varstar|variable-star"),
+    Kind("AGN", aliases=r"qso|quasar|blazar|bl-?lac|(seyfert|sy)[_-]?[12]|seyfert", elasticc_class=2332),
+    Kind("CV", aliases=r"nova|dwarf-nova|cataclysmic-variable", elasticc_class=2234),
+    Kind("star", aliases=r"varstar|variable-star", elasticc_class=2320),
     Kind("asteroid", aliases=r"minor-planet"),
     Kind("bogus"),
-    Kind("other", aliases=r"kn|kilonova"),
+    Kind("other", aliases=r"kn|kilonova", elasticc_class=200),
 )
 
 TYPES = {type.name: type for kind in KINDS for type in kind.types}

@@ -166,7 +166,7 @@ class Client:
         return Candidate.from_json(self._request("GET", f"/v1/candidates/{_segment(id)}"))
 
     def candidates(self, **filters: Any) -> Iterator[dict[str, Any]]:
-        """A summary of each candidate that passes the filters of ``GET /v1/candidates``."""
+        """A summary of each candidate that passes the filters of ``GET /v1/candidates``, as ``kind="supernova"``."""
         return self._items("/v1/candidates", filters)
 
     def history(self, id: str) -> Iterator[Result]:

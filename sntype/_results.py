@@ -105,6 +105,7 @@ class Trigger:
     peak: Brightness | None
     simulated: bool
     raw: Json = field(repr=False)
+    supernova_probability: float | None = field(default=None, kw_only=True)
 
     @classmethod
     def from_json(cls, data: Json) -> "Trigger":

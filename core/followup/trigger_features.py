@@ -29,7 +29,7 @@ _PLATEAU_SIGMA = 3.0
 
 @dataclass(frozen=True, slots=True)
 class TriggerFeatures:
-    """A candidate that is neither anomalous, flat nor fading, in the terms that rules are written in."""
+    """A supernova that is neither anomalous, flat nor fading, in the terms that rules are written in."""
 
     early_ia_probability: float
     detections: int
@@ -44,7 +44,7 @@ class TriggerFeatures:
 
 def trigger_features(answer: Answer, curve: LightCurve, facts: Facts) -> TriggerFeatures | None:
     """None for a candidate on which no rule may fire. Points that the model set aside do not count."""
-    if answer.anomalous or not answer.early_ia_probability:
+    if answer.not_supernova or answer.anomalous or not answer.early_ia_probability:
         return None
     days_ago = curve.time[-1] - curve.time
     snr = curve.snr

@@ -2,6 +2,7 @@
 
 import io
 import time
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from sntype.app.formats.reading import Reading
 from sntype.core.errors import InvalidInputError
 from sntype.core.inference.answer import Answer
 from sntype.core.records import Json
-from sntype.core.taxonomy import Type, parse_label
+from sntype.core.taxonomy import KINDS, Type, parse_label
 from sntype.core.version import VERSION
 
 __all__ = ["SCHEMA", "alert_number", "broker_classification", "to_avro"]
@@ -39,6 +40,7 @@ SCHEMA = {
 _PARSED = fastavro.parse_schema(SCHEMA)
 
 _NOT_CLASSIFIED = 300
+_KIND_CLASSES = {kind.name: kind.elasticc_class for kind in KINDS}
 
 
 def alert_number(reading: Reading) -> int:
@@ -73,13 +75,20 @@ def to_avro(record: Mapping[str, Any]) -> bytes:
 
 
 def _classes(answer: Answer) -> dict[int, float]:
-    """The message has no place for the anomaly flag, so an anomalous curve is declined."""
-    if not answer.probabilities or answer.anomalous:
+    """Each kind's probability, with the supernova's shared among its types where they were fitted.
+
+    The message has no place for the anomaly flag, so an anomalous supernova is declined.
+    """
+    is_other_kind = answer.anomalous and answer.not_supernova
+    if not is_other_kind and (answer.anomalous or not answer.probabilities):
         return {_NOT_CLASSIFIED: 1.0}
-    classes: dict[int, float] = {}
-    for name, probability in answer.probabilities.items():
-        key = _class_id(name)
-        classes[key] = classes.get(key, 0.0) + probability
+    classes: dict[int, float] = defaultdict(float)
+    for kind, of_kind in (answer.kinds or {"supernova": 1.0}).items():
+        if kind == "supernova" and answer.probabilities:
+            for name, of_type in answer.probabilities.items():
+                classes[_class_id(name)] += of_kind * of_type
+        else:
+            classes[_KIND_CLASSES[kind]] += of_kind
     return classes
 
 

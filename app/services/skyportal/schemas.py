@@ -14,6 +14,7 @@ class AnalysisParameters(BaseModel):
 
     model: str | None = None
     rates: str | None = None
+    kinds: str | None = None
     redshift: float | None = None
     use_redshift: bool = True
     mwebv: float | None = None

@@ -75,8 +75,8 @@ def _submission(engine: Engine, request: AnalysisRequest) -> Submission:
         raise InvalidInputError("holds more than one object", field="photometry")
 
     keys: dict[str, object] = {"id": request.resource_id, "model": options.model, "mwebv": options.mwebv}
-    if options.rates:
-        keys["priors"] = {"rates": options.rates}
+    if priors := options.model_dump(include={"rates", "kinds"}, exclude_none=True):
+        keys["priors"] = priors
     if options.use_redshift:
         keys |= _redshift(inputs.redshift or "") if options.redshift is None else {"redshift": options.redshift}
     if options.correct_extinction:
@@ -103,10 +103,9 @@ def _report(engine: Engine, submission: Submission) -> Json:
     if answer.status != "classified":
         return _failure(" ".join([f"Unclassified: {answer.reason}.", *(note.message for note in answer.warnings)]))
 
-    doubt = f" The curve is anomalous: {answer.anomaly_reasons[0]}." if answer.anomalous else ""
     return {
         "status": "success",
-        "message": f"Type {answer.best_type}, with probability {answer.probability_of(answer.best_type):.3f}.{doubt}",
+        "message": _message(answer),
         "analysis": {
             "results": {"format": "json", "data": answer.without_curves()},
             "plots": [{"format": "png", "data": base64.b64encode(render(request.curve, answer)).decode()}],
@@ -115,13 +114,34 @@ def _report(engine: Engine, submission: Submission) -> Json:
     }
 
 
+def _message(answer: Answer) -> str:
+    """Of a classified answer."""
+    supernova = answer.supernova_probability
+    if answer.not_supernova and answer.kinds and answer.best_kind:
+        reasons = f" Evidence: {'; '.join(answer.kind_reasons)}." if answer.kind_reasons else ""
+        likeliest = f"{answer.best_kind}, with probability {answer.kinds[answer.best_kind]:.3f}"
+        return f"Not a supernova: {likeliest}, against {supernova:.3f} for a supernova.{reasons}"
+
+    message = f"Type {answer.best_type}, with probability {answer.probability_of(answer.best_type):.3f}."
+    if supernova is not None:
+        message += f" That is if it is a supernova, which has probability {supernova:.3f}."
+    if answer.anomalous:
+        message += f" The curve is anomalous: {answer.anomaly_reasons[0]}."
+    return message
+
+
 def _annotation(answer: Answer) -> Json:
     """Of a classified answer. It is flat, so that SkyPortal can sort and filter sources on each value."""
+    # A filter on p_Ia alone must not find a star.
+    is_typed = not answer.not_supernova
+    share = 1.0 if is_typed else answer.supernova_probability or 0.0
     return {
-        "best_type": answer.best_type,
-        **{f"p_{name}": round(chance, 4) for name, chance in (answer.probabilities or {}).items()},
+        "best_kind": answer.best_kind,
+        **{f"p_{name}": round(chance, 4) for name, chance in (answer.kinds or {}).items()},
+        "best_type": answer.best_type if is_typed else None,
+        **{f"p_{name}": round(share * chance, 4) for name, chance in (answer.probabilities or {}).items()},
         "p_early_Ia": round(answer.early_ia_probability or 0.0, 4),
-        "peak_mjd": round(answer.value_of("peak_time") or 0.0, 2),
+        "peak_mjd": round(answer.value_of("peak_time") or 0.0, 2) if is_typed else None,
         "anomalous": answer.anomalous,
         "model": f"{answer.model['name']} {answer.model['version']}",
     }

@@ -144,6 +144,7 @@ def _trigger(number: int, due: Firing, now: float) -> Trigger:
         redshift_estimated=due.facts.redshift.value is None,
         early_ia_probability=features.early_ia_probability,
         ia_probability=due.answer.probability_of("Ia") or 0.0,
+        supernova_probability=due.answer.supernova_probability,
         detections=features.detections,
         age_days=features.age_days,
         latest=features.latest,

@@ -64,7 +64,8 @@ class Trigger(Record):
     redshift: float | None
     redshift_estimated: bool
     early_ia_probability: float
-    ia_probability: float
+    ia_probability: float = field(metadata=about("If it is a supernova"))
+    supernova_probability: float | None = field(metadata=about("Absent if release 1.0.0 fired it", optional=True))
     detections: int
     age_days: float
     latest: Brightness

@@ -34,6 +34,23 @@ def test_unclassified_and_anomalous_curves_are_declined():
     assert classes(probabilities=None) == classes(probabilities={"Ia": 1.0}, anomalous=True) == {300: 1.0}
 
 
+KINDS = {"supernova": 0.5, "AGN": 0.2, "CV": 0.1, "star": 0.08, "asteroid": 0.06, "bogus": 0.04, "other": 0.02}
+OTHER_KINDS = {2332: 0.2, 2234: 0.1, 2320: 0.08, 100: 0.1, 200: 0.02}
+
+
+def test_kinds_map_onto_the_taxonomy_and_the_types_share_the_supernovas_probability():
+    typed = {"kinds": KINDS, "probabilities": {"Ia": 0.75, "II": 0.25}}
+    expected = pytest.approx({2222: 0.375, 2224: 0.125} | OTHER_KINDS)
+    assert classes(best_kind="supernova", **typed) == expected
+    assert classes(best_kind="AGN", anomalous=True, **typed) == expected
+    assert classes(best_kind="supernova", anomalous=True, **typed) == {300: 1.0}
+
+
+def test_junk_that_was_not_fitted_has_its_kinds():
+    assert classes(best_kind="star", anomalous=True, kinds=KINDS) == pytest.approx({2220: 0.5} | OTHER_KINDS)
+    assert classes(best_kind="supernova", kinds=KINDS) == {300: 1.0}
+
+
 def test_a_message_needs_a_numeric_id():
     with pytest.raises(InvalidInputError, match="64-bit"):
         message(Reading(ClassifyRequest(id="SN2020oi", photometry=[]), "osc"))

@@ -13,6 +13,7 @@ from sntype.core.inference.answer import Answer
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.request.facts import Facts
 from sntype.core.request.submission import light_curve
+from sntype.core.taxonomy import KINDS
 
 SURE = {"status": "classified", "anomalous": False, "early_ia_probability": 0.99, "set_aside": [], "parameters": {}}
 LIMITS = [{"time": 60000 - day, "band": "lsstr", "limiting_mag": 24.5} for day in (2, 4, 6)]
@@ -32,6 +33,12 @@ def curve(fluxes, days, extra=(), redshift=0.1):
 
 
 RISING = curve([1500, 3600, 6300], 4)  # ends at magnitude 21.9
+
+
+@pytest.mark.parametrize("kind", [kind.name for kind in KINDS])
+def test_only_a_supernova_fires_even_the_widest_rule(kind):
+    widest = Criteria(min_early_ia_probability=0.0, min_detections=1, min_rise_sigma=0.0)
+    assert fires(widest, SURE | {"best_kind": kind}, RISING, None) == (kind == "supernova")
 
 
 @pytest.mark.parametrize(
