@@ -65,13 +65,15 @@ class Trigger(Record):
     redshift_estimated: bool
     early_ia_probability: float
     ia_probability: float = field(metadata=about("If it is a supernova"))
-    supernova_probability: float | None = field(metadata=about("Absent if release 1.0.0 fired it", optional=True))
     detections: int
     age_days: float
     latest: Brightness
     peak: Brightness | None = field(metadata=about("Forecast"))
     model: ModelVersion
     simulated: bool
+    supernova_probability: float | None = field(
+        default=None, metadata=about("Absent if release 1.0.0 fired it", optional=True)
+    )
 
 
 class TriggerPage(Page[Trigger]):
