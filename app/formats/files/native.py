@@ -8,11 +8,11 @@ from sntype.core.records import Json
 
 __all__ = ["is_update", "read_body"]
 
-_FACTS = frozenset({"redshift", "redshift_error", "redshift_pdf", "ra", "dec", "mwebv"})
+_FACTS = frozenset({"redshift", "redshift_error", "redshift_pdf", "ra", "dec", "mwebv", "context", "host"})
 
 
 def is_update(document: Record) -> bool:
-    """Whether this is news of a candidate with no photometry: its id, and its redshift, position or dust."""
+    """Whether this is news of a candidate with no photometry: its id, and its redshift, position, dust or context."""
     return "id" in document and len(document) > 1 and document.keys() - _FACTS == {"id"}
 
 
