@@ -164,13 +164,18 @@ def _bare(label: str, letters: dict[str, str], labels: Collection[str], *, may_b
     raise ambiguous(f"band {label!r} names no survey, so it could be any of {', '.join(SURVEYS)}", "survey", "NAME")
 
 
-def usual_system(band: str) -> str:
-    """The system that observers use in ``band`` unless they say otherwise, as a label for `magnitude_system`."""
+def usual_system(band: str, *, vega_in_space: bool = False) -> str:
+    """The system that observers use in ``band`` unless they say otherwise, as a label for `magnitude_system`.
+
+    Swift and HST go either way: marshals and papers mostly give AB, and archives of nearby supernovae Vega.
+    """
     known = builtin_bands().get(band)
     if known is None:
         return "ab"
     if known.csp_offset is not None:
         return "csp"
+    if vega_in_space and known.citation.startswith(("Swift", "HST")):
+        return "vega"
     return "vega" if known.name.startswith(("bessell", "2mass", "gaia")) else "ab"
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from sntype.app.formats.alerts import avro, brokers, rubin, ztf
-from sntype.app.formats.files import forced, native, osc, snana
+from sntype.app.formats.files import forced, native, osc, snana, snoopy
 from sntype.app.formats.payload import decode, inflate, json_documents
 from sntype.app.formats.reading import Reading, ReadOptions, option, unreadable
 from sntype.app.formats.tables import columns, delimited
@@ -37,7 +37,7 @@ _ROW_READERS: dict[str, Callable[[list[Record], ReadOptions], list[Reading]]] = 
 }
 _SHEET_READERS = {"ztf_forced": forced.read_ztf, "atlas": forced.read_atlas}
 _TABLES = ("skyportal", "sncosmo", "salt2", "csv", "tsv", "ecsv")
-FORMATS = tuple(dict.fromkeys([*_OBJECT_READERS, "jsonl", *_ROW_READERS, *_SHEET_READERS, "snana", *_TABLES]))
+FORMATS = tuple(dict.fromkeys([*_OBJECT_READERS, "jsonl", *_ROW_READERS, *_SHEET_READERS, "snana", "snoopy", *_TABLES]))
 
 _SYNONYMS = {"jsonl": "json", "sntype": "json", "lsst": "rubin", "elasticc": "rubin", "fritz": "skyportal"}
 _SIGNATURES = {
@@ -91,6 +91,8 @@ def _read_text(data: bytes, options: ReadOptions) -> list[Reading]:
         raise InvalidInputError(f"the text has more than {most} lines", code="too_large")
     elif options.format == "snana" or (options.format is None and snana.is_snana(text)):
         readings = snana.read_text(text, options)
+    elif options.format == "snoopy" or (options.format is None and snoopy.is_snoopy(text)):
+        readings = snoopy.read_text(text, options)
     elif options.format in ("json", "osc"):
         raise unreadable(f"the {options.format} format is a JSON object or a list of them, and this is neither")
     else:
@@ -172,7 +174,7 @@ def _row_format(names: Iterable[str]) -> str | None:
         return "antares"
     if {"forcediffimflux", "zpdiff"} <= keys:
         return "ztf_forced"
-    if {"ujy", "dujy", "f"} <= keys:
+    if {"ujy", "dujy"} <= keys and keys & {"f", "mjdbin"}:  # ATClean's averages have no F
         return "atlas"
     if {"psfflux", "mjd"} <= keys and keys & {"band_map", "measurement_id"}:
         return "alerce"

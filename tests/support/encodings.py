@@ -162,6 +162,11 @@ def _snana(curve):
     return _text(header, [("OBS:", *row) for row in _fluxcal(curve)])
 
 
+def _snoopy(curve):
+    blocks = (_text(f"filter {band}\n", [(p.time, p.mag, p.magerr) for p in curve if p.band == band]) for band in _FID)
+    return "invented 0.07 150.1 2.2\n" + "".join(blocks)
+
+
 def _fits(table):
     stream = io.BytesIO()
     primary = fits.PrimaryHDU(header=fits.Header({"SURVEY": "LSST"}))
@@ -229,6 +234,7 @@ ENCODERS = {
     "atlas": _atlas,
     "ztf_forced": _ztf_forced,
     "snana": _snana,
+    "snoopy": _snoopy,
     "sncosmo": _sncosmo,
     "salt2": _salt2,
     "ecsv": _ecsv,

@@ -128,10 +128,7 @@ def _system(curve: CurveBuilder, band: str, row: Record) -> tuple[str, float]:
         "Where the catalogue names no system, UBVRIJHK, Swift and HST were read as Vega, Carnegie's bands on their "
         "natural system, and others as AB.",
     )
-    known = builtin_bands().get(band)
-    if known is not None and known.citation.startswith(("Swift", "HST")):
-        return "vega", 0.0
-    return magnitude_system(usual_system(band), band) or ("ab", 0.0)
+    return magnitude_system(usual_system(band, vega_in_space=True), band) or ("ab", 0.0)
 
 
 def _error(curve: CurveBuilder, row: Record) -> float:

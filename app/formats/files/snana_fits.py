@@ -21,8 +21,8 @@ from sntype.core.errors import InvalidInputError
 __all__ = ["head_beside", "objects"]
 
 _PART = re.compile(r"(HEAD|PHOT)(?=\.FITS(\.GZ)?$)", re.IGNORECASE)
-_PHOT_COLUMNS = ("MJD", "FLT", "BAND", "FLUXCAL", "FLUXCALERR", "PHOTFLAG")
-_HEAD_COLUMNS = re.compile(r"SNID|RA|DECL?|MWEBV|PTROBS_M..|(REDSHIFT_[A-Z]+|HOSTGAL_(SPECZ|PHOTOZ))(_ERR)?")
+_PHOT_COLUMNS = ("MJD", "FLT", "BAND", "FLUXCAL", "FLUXCALERR", "MAG", "PHOTFLAG")
+_HEAD_COLUMNS = re.compile(r"SNID|SUBSURVEY|RA|DECL?|MWEBV|PTROBS_M..|(REDSHIFT_[A-Z]+|HOSTGAL_(SPECZ|PHOTOZ))(_ERR)?")
 
 
 def _partner(path: Path, part: str) -> Path:
@@ -104,7 +104,7 @@ def objects(path: Path) -> Iterator[tuple[Record, list[Record] | None, float]]:
         common = {
             key: value
             for key, value in (phot.header | head.header).items()
-            if key in ("SURVEY", "ZP_FLUXCAL", "MAGREF")
+            if key in ("SURVEY", "ZP_FLUXCAL", "MAGREF", "MWEBV_APPLYFLAG")
         }
         for index in range(head.length):
             header = common | dict(head.rows(index, index + 1, described)[0])
