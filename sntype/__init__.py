@@ -4,10 +4,12 @@ The science loads at the first classification and httpx with the first `Client`,
 """
 
 from sntype._analyses import AnomalyTest, Census, Distance, HubbleDiagram, Systematics
+from sntype._catalogs import classify_catalog, classify_nested
 from sntype._client import Client, ServiceError
 from sntype._inputs import Options
 from sntype._local import classify, classify_all
 from sntype._results import Candidate, Result, Rule, Trigger
+from sntype._tables import to_dataframe, to_table
 from sntype._webhooks import verify_webhook
 from sntype.core.errors import InvalidInputError, ModelNotInstalledError, SntypeError
 from sntype.core.inference.answer import Brightness, Estimate, Match, ModelCurve
@@ -36,5 +38,9 @@ __all__ = [
     "Trigger",
     "classify",
     "classify_all",
+    "classify_catalog",
+    "classify_nested",
+    "to_dataframe",
+    "to_table",
     "verify_webhook",
 ]

@@ -103,9 +103,12 @@ def _readings(data: Any, options: "ReadOptions", name: str) -> list["Reading"]:
     from sntype.app.batch.sources import items
     from sntype.app.config import load_settings
     from sntype.app.formats.alerts.schemas import schema_source
+    from sntype.app.formats.nested import NestedRow
     from sntype.app.formats.read import read, read_document, read_sheet
     from sntype.app.formats.tables.sheet import Sheet
 
+    if isinstance(data, NestedRow):
+        return data.read(options)
     if isinstance(data, bytes | str | os.PathLike):
         settings = load_settings()
         options = replace(options, schemas=schema_source(settings.schema_dir, settings.schema_registry_url))

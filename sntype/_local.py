@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sntype.app.engine.engine import Engine
     from sntype.app.formats.reading import Reading
 
-__all__ = ["classify", "classify_all"]
+__all__ = ["classify", "classify_all", "failed"]
 
 
 def _engine() -> "Engine":
@@ -41,8 +41,12 @@ def classify_all(data: Any, **options: Unpack[Options]) -> list[Result]:
         try:
             results.append(_result(shared, reading))
         except InvalidInputError as error:
-            results.append(Result.from_json(to_plain(Failure.of(reading.id, error)) | {"reason": str(error)}))
+            results.append(failed(reading.id, error))
     return results
+
+
+def failed(object_id: str | None, error: InvalidInputError) -> Result:
+    return Result.from_json(to_plain(Failure.of(object_id, error)) | {"reason": str(error)})
 
 
 def _result(engine: "Engine", reading: "Reading") -> Result:

@@ -27,7 +27,8 @@ def imported_modules():
 
 
 def test_the_declared_dependencies_are_those_that_are_imported():
-    requirements = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    requirements = project["dependencies"] + project["optional-dependencies"]["pandas"]
     declared = {re.match(r"[\w-]+", requirement).group() for requirement in requirements}
     top_level = {module.partition(".")[0] for module in imported_modules()} - sys.stdlib_module_names - {"sntype"}
     providers = packages_distributions()

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from sntype.app.formats.nested import NestedRow, nested_columns
 from sntype.app.formats.read import read_document, read_sheet
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
 from sntype.app.formats.tables.sheet import ROLES, Sheet, key_of, role_of
+from sntype.core.errors import InvalidInputError
 from sntype.core.records import Json
 
 __all__ = ["objects"]
@@ -38,7 +40,12 @@ def objects(path: Path, options: ReadOptions) -> Iterator[_Found]:
             flat_time = any(
                 role_of(field.name) == "time" and not pyarrow.types.is_nested(field.type) for field in fields
             )
-            if any(pyarrow.types.is_nested(field.type) for field in fields) and (
+            if nested := _light_curve_columns(fields, flat_time=flat_time):
+                is_struct = pyarrow.types.is_struct(file.schema_arrow.field(nested[0]).type)
+                read_row = NestedRow.read if is_struct else _read_list_of_points
+                for place, row in enumerate(_rows(file, names, _OBJECTS_AT_ONCE), 1):
+                    yield place, partial(read_row, NestedRow(row, nested[0], nested[1:])), place / total
+            elif any(pyarrow.types.is_nested(field.type) for field in fields) and (
                 "photometry" in names or not flat_time
             ):
                 for place, row in enumerate(_rows(file, names, _OBJECTS_AT_ONCE), 1):
@@ -47,6 +54,25 @@ def objects(path: Path, options: ReadOptions) -> Iterator[_Found]:
                 yield from _from_points(file, names)
     except pyarrow.ArrowException as error:
         raise unreadable(f"the Parquet file is damaged or cut short: {error}") from error
+
+
+def _light_curve_columns(fields: list[Any], *, flat_time: bool) -> tuple[str, ...]:
+    """A row with its own time and band, and a list beside them, is a point with its history: a flattened alert."""
+    import pyarrow
+
+    if flat_time and any(role_of(field.name) == "band" for field in fields):
+        fields = [field for field in fields if not pyarrow.types.is_list(field.type)]
+    return tuple(nested_columns(fields))
+
+
+def _read_list_of_points(row: NestedRow, options: ReadOptions) -> list[Reading]:
+    """Classify bodies and alerts also hold lists of points, and have readers of their own."""
+    try:
+        return read_document(row.cells, options)
+    except InvalidInputError as error:
+        if error.code != "unknown_format":
+            raise
+    return row.read(options)
 
 
 def _rows(file: Any, names: list[str], at_once: int) -> Iterator[Json]:

@@ -14,17 +14,19 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from sntype.app.batch.journal import Journal, Sink
+from sntype.app.batch.parquet_journal import ParquetJournal
 from sntype.app.batch.sources import STDIN, items
 from sntype.app.batch.worker import ObjectOutput, Task
 from sntype.app.engine.overrides import without_points
-from sntype.app.formats.writers.table import CSV_HEADER, TABLE_HEADER
+from sntype.app.formats.writers.summary import CSV_HEADER, ECSV_HEADER
+from sntype.app.formats.writers.table import TABLE_HEADER
 from sntype.app.runtime.parallel import parallel_map
 from sntype.core.errors import InvalidInputError
 from sntype.core.version import VERSION
 
 __all__ = ["run"]
 
-_HEADERS = {"table": f"{TABLE_HEADER}\n".encode(), "csv": f"{CSV_HEADER}\n".encode()}
+_HEADERS = {"table": f"{TABLE_HEADER}\n", "csv": f"{CSV_HEADER}\n", "ecsv": f"{ECSV_HEADER}\n"}
 _LOG_SECONDS = 5.0
 _LOGGED_FROM = 20  # objects; fewer are slow only because the model is loading
 
@@ -46,7 +48,8 @@ def run(
     if sink.items:
         _say(f"Resuming after {sink.counts.total()} objects.")
     results = parallel_map(task, islice(items(paths, task.options), sink.items, None), workers, scheduler)
-    header, finished = b"" if sink.items else _HEADERS.get(task.style, b""), False
+    header = b"" if sink.items else _HEADERS.get(task.style, "").encode()
+    finished = False
     try:
         with closing(results), _progress(quiet=output is None and sys.stdout.isatty()) as report:
             for outputs, done in results:
@@ -69,8 +72,10 @@ def _open(paths: Sequence[Path], task: Task, model: object, output: Path | None,
         return Sink(sys.stdout.buffer)
     if output.exists() and any(path.exists() and output.samefile(path) for path in paths):
         raise InvalidInputError(f"{output} is one of the files to classify", field="--output")
-    facts = (VERSION, model, replace(task, options=replace(task.options, schemas=None)), [*map(_identity, paths)])
-    return Journal(output, hashlib.sha256(repr(facts).encode()).hexdigest(), overwrite=overwrite)
+    plain_task = replace(task, options=replace(task.options, schemas=None))
+    facts = (VERSION, CSV_HEADER, model, plain_task, [*map(_identity, paths)])
+    journal = ParquetJournal if task.style == "parquet" else Journal
+    return journal(output, hashlib.sha256(repr(facts).encode()).hexdigest(), overwrite=overwrite)
 
 
 def _identity(path: Path) -> tuple[object, ...]:

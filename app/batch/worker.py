@@ -1,23 +1,40 @@
 """What a worker does with one item: read it, classify it, and write out its answers."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 from sntype.app.batch.sources import Item
 from sntype.app.engine.engine import EngineSettings
 from sntype.app.engine.overrides import overridden
 from sntype.app.formats.reading import Reading, ReadOptions
-from sntype.app.formats.writers import elasticc, table
+from sntype.app.formats.writers import elasticc, summary, table
 from sntype.core.errors import SntypeError
 from sntype.core.inference.answer import Answer, Failure
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.records import to_json, with_keys
 from sntype.core.request.body import BodyKeys
 
-__all__ = ["ObjectOutput", "Style", "Task"]
+__all__ = ["ObjectOutput", "Style", "Task", "style_for"]
 
-Style = Literal["table", "json", "csv", "elasticc"]
+Style = Literal["table", "json", "csv", "ecsv", "parquet", "elasticc"]
+
+# How each style of summary writes a row. Parquet's rows are JSON until the run ends.
+_SUMMARY_LINES: dict[str, Callable[[summary.Row], bytes]] = {
+    "csv": lambda row: summary.csv_line(row).encode(),
+    "ecsv": lambda row: summary.ecsv_line(row).encode(),
+    "parquet": to_json,
+}
+
+
+def style_for(output: Path | None) -> Style:
+    """The style that an output's name asks for."""
+    if output is None:
+        return "table"
+    styles: dict[str, Style] = {".csv": "csv", ".ecsv": "ecsv", ".parquet": "parquet", ".pq": "parquet"}
+    return styles.get(output.suffix.lower(), "json")
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,8 +90,8 @@ class Task:
     def _line(self, answer: Answer, source: str, reading: Reading, curve: LightCurve) -> bytes:
         if self.style == "table":
             return table.table_row(answer, source, curve.redshift.value).encode()
-        if self.style == "csv":
-            return table.csv_row(answer, source).encode()
+        if self.style in _SUMMARY_LINES:
+            return _SUMMARY_LINES[self.style](summary.summary_row(answer, source))
         if self.style == "elasticc":
             return to_json(elasticc.broker_classification(answer, reading))
         return with_keys(to_json(answer), {"source": source})
@@ -84,8 +101,8 @@ class Task:
             error = SntypeError(f"sntype failed on this object: {type(error).__name__}: {error}", code="internal_error")
         failure = Failure.of(object_id, error)
         line = b""
-        if self.style == "csv":
-            line = table.csv_row(failure, source).encode() + b"\n"
+        if self.style in _SUMMARY_LINES:
+            line = _SUMMARY_LINES[self.style](summary.summary_row(failure, source)) + b"\n"
         elif self.style == "json":
             line = with_keys(to_json(failure), {"reason": str(error), "source": source}) + b"\n"
         return ObjectOutput("error", line, "", f"{source}: {f'{object_id}: ' if object_id else ''}{error}")

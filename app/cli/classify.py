@@ -44,7 +44,7 @@ def classify(
     no_curves: Annotated[bool, _option("Output", "Leave the match's light curves out.", "--no-curves")] = False,
     plot: Annotated[Path | None, _option("Output", "Draw to this PNG, PDF or SVG; {id} names each object's.")] = None,
     output: Annotated[
-        Path | None, _option("Archives", "JSON Lines or .csv to write; resumable.", "--output", "-o")
+        Path | None, _option("Archives", ".jsonl, .csv, .ecsv or .parquet to write; resumable.", "--output", "-o")
     ] = None,
     overwrite: Annotated[bool, _option("Archives", "Start the output afresh.", "--overwrite")] = False,
     workers: Annotated[int | None, _option("Archives", "Local processes; one per core by default.", min=1)] = None,
@@ -52,7 +52,7 @@ def classify(
 ) -> None:
     """Type the supernovae in files of any supported format. Exits with 1 if any could not be read."""
     from sntype.app.batch.run import run
-    from sntype.app.batch.worker import Style, Task
+    from sntype.app.batch.worker import Style, Task, style_for
     from sntype.app.config import load_settings
     from sntype.app.engine.engine import EngineSettings
     from sntype.app.engine.overrides import overrides_from
@@ -81,8 +81,7 @@ def classify(
         all_matches=all_matches or None,
         snr_cuts=snr_cuts or None,
     )
-    as_csv = output is not None and output.suffix.lower() == ".csv" and not as_json
-    style: Style = "elasticc" if elasticc else "csv" if as_csv else "json" if as_json or output else "table"
+    style: Style = "elasticc" if elasticc else "json" if as_json else style_for(output)
     task = Task(EngineSettings.of(settings), checked(options), overrides, style, plot_type(plot))
     try:
         counts = run(files, task, output=output, overwrite=overwrite, plot=plot, workers=workers, scheduler=scheduler)
