@@ -50,6 +50,7 @@ class Settings(BaseSettings):
     templates_url: str | None = Field(None, description="A mirror from which `sntype templates install` downloads")
     bands_dir: Path | None = Field(None, description="Folder of transmission files, one band each")
     model_file: Path | None = Field(None, description="A population model from `sntype train`, to serve instead")
+    kinds_file: Path | None = Field(None, description="A model of kinds from `sntype train --kinds`, to serve instead")
     schema_dir: Path | None = Field(None, description="Folder of Avro schemas for Confluent-framed alerts")
     schema_registry_url: str | None = Field(None, description="Schema registry for Confluent-framed alerts")
 

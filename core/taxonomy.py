@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-__all__ = ["KINDS", "TYPES", "Kind", "Label", "Subtype", "Type", "in_order", "label_of", "parse_label"]
+__all__ = ["KINDS", "SUPERNOVA", "TYPES", "Kind", "Label", "Subtype", "Type", "in_order", "label_of", "parse_label"]
 
 
 @dataclass(frozen=True)
@@ -51,19 +51,27 @@ class Kind:
     """What sort of source it is. ``aliases`` and ``elasticc_class`` are as for `Type`.
 
     The default class is "other", for what ELAsTiCC's tree has no place for.
+
+    Its shares are its default priors: among the sources of a raw alert stream, and in a list that someone has vetted.
     """
 
     name: str
     aliases: str = ""
     types: tuple[Type, ...] = ()
     elasticc_class: int = 100
+    stream_share: float = 0.002
+    vetted_share: float = 0.002
 
+
+SUPERNOVA = "supernova"
 
 # The volumetric shares of supernovae are from Li et al. 2011, with IIb moved to Ibc. Those of the rare types are
 # rounded from rates of about 100 (SLSN) and 300 (TDE) per cubic Gpc and year, against 130,000 supernovae.
 KINDS = (
     Kind(
         "supernova",
+        stream_share=0.05,
+        vetted_share=0.92,
         aliases=r"sn",
         elasticc_class=2220,
         types=(
@@ -121,12 +129,24 @@ KINDS = (
             Type("TDE", aliases=r"tde-[\w+-]+", volumetric_share=0.002, elasticc_class=2243, colour=6),
         ),
     ),
-    Kind("AGN", aliases=r"qso|quasar|blazar|bl-?lac|(seyfert|sy)[_-]?[12]|seyfert", elasticc_class=2332),
-    Kind("CV", aliases=r"nova|dwarf-nova|cataclysmic-variable", elasticc_class=2234),
-    Kind("star", aliases=r"varstar|variable-star", elasticc_class=2320),
-    Kind("asteroid", aliases=r"minor-planet"),
-    Kind("bogus"),
-    Kind("other", aliases=r"kn|kilonova", elasticc_class=200),
+    Kind(
+        "AGN",
+        aliases=r"qso|quasar|blazar|bl-?lac|(seyfert|sy)[_-]?[12]|seyfert",
+        elasticc_class=2332,
+        stream_share=0.1,
+        vetted_share=0.015,
+    ),
+    Kind(
+        "CV",
+        aliases=r"nova|dwarf-nova|cataclysmic-variable",
+        elasticc_class=2234,
+        stream_share=0.008,
+        vetted_share=0.03,
+    ),
+    Kind("star", aliases=r"varstar|variable-star", elasticc_class=2320, stream_share=0.55, vetted_share=0.025),
+    Kind("asteroid", aliases=r"minor-planet", stream_share=0.19, vetted_share=0.002),
+    Kind("bogus", stream_share=0.05, vetted_share=0.003),
+    Kind("other", aliases=r"kn|kilonova", elasticc_class=200, stream_share=0.0002, vetted_share=0.005),
 )
 
 TYPES = {type.name: type for kind in KINDS for type in kind.types}

@@ -1,4 +1,4 @@
-"""`sntype train`: fit a population model to labelled light curves."""
+"""`sntype train`: fit a model of types, or of kinds, to labelled light curves."""
 
 from pathlib import Path
 from typing import Annotated
@@ -18,6 +18,12 @@ def register(app: typer.Typer) -> None:
 def train(
     samples: Annotated[list[Path], typer.Argument(help="Labelled JSON Lines from a magnitude-limited survey.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file; serve it with SNTYPE_MODEL_FILE.")],
+    kinds: Annotated[
+        bool, typer.Option("--kinds", help="Fit the model of kinds instead; serve it with SNTYPE_KINDS_FILE.")
+    ] = False,
+    presume: Annotated[
+        list[str] | None, typer.Option(help="With --kinds: KIND=FILE, a sample whose unlabelled objects are of KIND.")
+    ] = None,
     extra: Annotated[
         list[Path] | None, typer.Option(help="More labelled objects, which do not count in the rates.")
     ] = None,
@@ -31,13 +37,21 @@ def train(
     seed: Seed = 0,
     workers: Workers = None,
 ) -> None:
-    """Fit a population model to labelled light curves and, optionally, spectral templates."""
+    """Fit a population model to labelled light curves and, optionally, spectral templates. Or the model of kinds."""
     from sntype.app.batch.training import run_training
     from sntype.core.training.corpus import Recipe
     from sntype.core.training.folds import save_folds
 
     if output.is_dir() or not output.parent.is_dir():
         raise InvalidInputError(f"{output} should be a file in a folder that exists", field="--output")
+    if kinds:
+        if extra or exclude or templates:
+            raise InvalidInputError("takes no --extra, --exclude or --templates", field="--kinds")
+        _train_kinds(samples, presume or [], output, folds, credits=credit or [], seed=seed, workers=workers)
+        return
+    if presume:
+        raise InvalidInputError("needs --kinds", field="--presume")
+
     recipe = Recipe(
         tuple(samples),
         tuple(extra or ()),
@@ -53,6 +67,36 @@ def train(
         save_folds(trained.folds, folds)
     size = output.stat().st_size / 1e6
     typer.echo(f"A model of {', '.join(trained.model.types)} was written to {output} ({size:.1f} MB).", err=True)
+
+
+def _train_kinds(
+    files: list[Path],
+    presumed: list[str],
+    output: Path,
+    folds: Path | None,
+    *,
+    credits: list[str],
+    seed: int,
+    workers: int | None,
+) -> None:
+    from sntype.app.batch.kind_training import train_kinds
+    from sntype.core.request.priors import require_known
+    from sntype.core.taxonomy import KINDS
+    from sntype.core.training.kinds.corpus import KindSample
+
+    samples = [KindSample(path) for path in files]
+    for text in presumed:
+        kind, _, name = text.partition("=")
+        require_known([kind], [each.name for each in KINDS], "--presume")
+        samples.append(KindSample(Path(name), kind))
+
+    trained = train_kinds(samples, credits=credits, seed=seed, with_folds=folds is not None, workers=workers)
+    trained.model.save(output)
+    if folds is not None:
+        folds.mkdir(parents=True, exist_ok=True)
+        for number, model in enumerate(trained.folds):
+            model.save(folds / f"kinds-{number}.json")
+    typer.echo(f"A model of the kinds {', '.join(trained.model.kinds)} was written to {output}.", err=True)
 
 
 def _templates(given: list[str]) -> dict[Path, str | None]:

@@ -13,7 +13,9 @@ from sntype.core.errors import InvalidInputError
 from sntype.core.fields import validated
 from sntype.core.inference.answer import Answer
 from sntype.core.inference.classify import classify
+from sntype.core.inference.kinds import KindInputs
 from sntype.core.models.interface import Model
+from sntype.core.models.kinds.model import load_kind_model
 from sntype.core.models.registry import DEFAULT_MODEL, ModelCatalog
 from sntype.core.photometry.bands import BandCatalog
 from sntype.core.photometry.lightcurve import LightCurve
@@ -25,7 +27,7 @@ from sntype.core.request.submission import Submission, submission_from
 __all__ = ["Analysis", "Engine", "EngineSettings"]
 
 F = TypeVar("F", bound=Finding)
-Analysis = Callable[[Model, LightCurve, Priors], F]
+Analysis = Callable[[Model, LightCurve, Priors, KindInputs], F]
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,15 @@ class EngineSettings:
 
     templates_dir: Path
     model_file: Path | None
+    kinds_file: Path | None
     bands_dir: Path | None
     max_points: int
 
     @classmethod
     def of(cls, settings: Settings) -> "EngineSettings":
-        return cls(settings.templates_dir, settings.model_file, settings.bands_dir, settings.max_points)
+        return cls(
+            settings.templates_dir, settings.model_file, settings.kinds_file, settings.bands_dir, settings.max_points
+        )
 
     @property
     def engine(self) -> "Engine":
@@ -55,6 +60,7 @@ class Engine:
 
     def __init__(self, settings: EngineSettings) -> None:
         self.models = ModelCatalog(settings.templates_dir, settings.model_file)
+        self.kinds = load_kind_model(settings.kinds_file)
         self.bands = BandCatalog.load(settings.bands_dir)
         self._max_points = settings.max_points
 
@@ -83,6 +89,7 @@ class Engine:
             priors=options.priors,
             options=options.answer,
             model=model.info.name_and_version,
+            kinds_model=self.kinds.version,
             context=submission.facts.context,
             position=submission.facts.position,
         )
@@ -92,20 +99,23 @@ class Engine:
 
     def answer(self, request: Request) -> Answer:
         """With no id, and none of the notices about a caller's input, so that any caller can share it."""
-        return classify(self.model_of(request), request.curve, request.priors, request.options)
+        return classify(self.model_of(request), request.curve, request.priors, request.options, self._kinds(request))
 
     def classify(self, submission: Submission) -> Answer:
         return self.answer(self.request(submission)).addressed(submission.id, submission.notices)
 
     def analyse(self, analysis: Analysis[F], submission: Submission, request: Request) -> F:
         """``request`` is that of the submission."""
-        finding = analysis(self.model_of(request), request.curve, request.priors)
+        finding = analysis(self.model_of(request), request.curve, request.priors, self._kinds(request))
         return finding.addressed(submission.id, submission.notices)
 
     def require_room(self, points: int) -> None:
         if points > self._max_points:
             message = f"has {points} points, and the most allowed is {self._max_points} (SNTYPE_MAX_POINTS)"
             raise InvalidInputError(message, field="photometry", code="too_many_points")
+
+    def _kinds(self, request: Request) -> KindInputs:
+        return KindInputs(self.kinds, request.context, request.position)
 
 
 _shared_engine = lru_cache(maxsize=2)(Engine)

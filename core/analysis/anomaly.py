@@ -10,11 +10,12 @@ import numpy as np
 from sntype.core.analysis.finding import Finding
 from sntype.core.arrays import Floats
 from sntype.core.errors import InvalidInputError, NoInformationError
-from sntype.core.inference.classify import checked_fit, likeliest, posterior
-from sntype.core.inference.screening import anomaly_reasons
+from sntype.core.inference.classify import checked_fit, classify
+from sntype.core.inference.kinds import KindInputs
 from sntype.core.models.interface import Fit, Hypotheses, Model
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.records import about
+from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import Priors
 
 __all__ = [
@@ -61,6 +62,7 @@ def anomaly_test(
     model: Model,
     curve: LightCurve,
     priors: Priors,
+    kinds: KindInputs | None = None,
     *,
     q: float = DEFAULT_Q,
     simulations: int = DEFAULT_SIMULATIONS,
@@ -75,7 +77,7 @@ def anomaly_test(
     if simulations > (most := most_simulations(model, curve)):
         message = f"must be at most {most} for a curve this long and a redshift this uncertain, not {simulations}"
         raise InvalidInputError(message, field="simulations")
-    weights = model.info.type_weights(priors)
+    model.info.type_weights(priors)  # bad rates are refused whatever the curve
     untested = AnomalyTest(
         status="unclassified",
         model=model.info.name_and_version,
@@ -96,13 +98,12 @@ def anomaly_test(
     for index, type in enumerate(model.info.types):
         rng = np.random.default_rng([seed, index])
         p_values[type] = _p_value(model, curve, priors, fit, type=type, simulations=simulations, rng=rng, tick=tick)
-    best_fit = fit.best_match(likeliest(posterior(fit.log_evidence, weights)))
     return replace(
         untested,
         status="tested",
         p_values=p_values,
         anomalous=max(p_values.values()) < q,
-        screening=anomaly_reasons(curve, fit, best_fit),
+        screening=classify(model, curve, priors, AnswerOptions(curves=False), kinds).anomaly_reasons,
         warnings=[*curve.notices, *fit.notices],
     )
 

@@ -12,6 +12,7 @@ from sntype.core.arrays import Floats, Ints
 from sntype.core.errors import InvalidInputError, NoInformationError
 from sntype.core.inference.answer import Answer, Estimate, Failure
 from sntype.core.inference.classify import classify
+from sntype.core.inference.kinds import KindInputs
 from sntype.core.models.interface import Model
 from sntype.core.notices import Notice
 from sntype.core.photometry.lightcurve import LightCurve
@@ -68,8 +69,8 @@ class Census(Record):
     warnings: list[Notice]
 
 
-def evidences(model: Model, curve: LightCurve, priors: Priors) -> Evidences:
-    return Evidences.of(classify(model, curve, priors, AnswerOptions(curves=False)), curve.notices)
+def evidences(model: Model, curve: LightCurve, priors: Priors, kinds: KindInputs | None = None) -> Evidences:
+    return Evidences.of(classify(model, curve, priors, AnswerOptions(curves=False), kinds), curve.notices)
 
 
 def census(

@@ -13,6 +13,7 @@ from sntype.core.astro.cosmology import Cosmology
 from sntype.core.astro.redshift import peculiar_scatter
 from sntype.core.inference.answer import Estimate, Failure
 from sntype.core.inference.classify import classify, distance
+from sntype.core.inference.kinds import KindInputs
 from sntype.core.models.interface import Model
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.records import Record, about
@@ -73,9 +74,9 @@ class HubbleDiagram(Record):
     points: list[HubblePoint] = field(metadata=about("The selected candidates, by redshift"))
 
 
-def measure_distance(model: Model, curve: LightCurve, priors: Priors) -> Distance:
+def measure_distance(model: Model, curve: LightCurve, priors: Priors, kinds: KindInputs | None = None) -> Distance:
     """``ia_probability`` comes from an ordinary classification, which does use the cosmology of ``priors``."""
-    answer = classify(model, curve, priors, AnswerOptions(curves=False))
+    answer = classify(model, curve, priors, AnswerOptions(curves=False), kinds)
     estimates = distance(model, curve, priors) if answer.status == "classified" else {}
     redshift = estimates.get("redshift")
     if estimates and redshift is None and (exact := curve.redshift.value) is not None:

@@ -9,6 +9,7 @@ from typing import Literal
 from sntype.core.analysis.finding import Finding
 from sntype.core.errors import InvalidInputError, NoInformationError
 from sntype.core.inference.classify import checked_fit, likeliest, posterior
+from sntype.core.inference.kinds import KindInputs
 from sntype.core.models.interface import Fit, Model
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.records import Record, about
@@ -71,8 +72,8 @@ class Systematics(Finding):
         return {name: each for name, each in every.items() if isinstance(each, Typing)}
 
 
-def systematics(model: Model, curve: LightCurve, priors: Priors) -> Systematics:
-    """The probabilities under ``priors``, and under each of `VARIATIONS`."""
+def systematics(model: Model, curve: LightCurve, priors: Priors, _kinds: KindInputs | None = None) -> Systematics:
+    """The probabilities under ``priors``, and under each of `VARIATIONS`. They are those of a supernova."""
     weights = model.info.type_weights(priors)
     try:
         fit = checked_fit(model, curve, priors)

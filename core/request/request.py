@@ -27,6 +27,7 @@ class Request:
     priors: Priors
     options: AnswerOptions
     model: ModelVersion
+    kinds_model: str  # its version
     context: Context
     position: Position | None
 

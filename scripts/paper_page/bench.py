@@ -13,6 +13,7 @@ from sntype.app.engine.engine import Analysis, EngineSettings
 from sntype.app.runtime.progress import tracked
 from sntype.core.analysis.finding import Finding
 from sntype.core.analysis.monte_carlo import Trial
+from sntype.core.inference.kinds import KindInputs
 from sntype.core.request.labelled import read_labelled
 from sntype.core.request.priors import Priors
 from sntype.core.request.submission import light_curve
@@ -45,7 +46,9 @@ class Bench:
     def run(self, analysis: Analysis[F], model: str, bodies: Sequence[dict[str, Any]], what: str) -> list[F]:
         """Each body's answer under the model's own priors, with its ``id``."""
         return [
-            analysis(self.models[model], light_curve(body, self.engine.bands), Priors()).addressed(body["id"], ())
+            analysis(self.models[model], light_curve(body, self.engine.bands), Priors(), KindInputs()).addressed(
+                body["id"], ()
+            )
             for body in tracked(bodies, len(bodies), f"{what}, {model} model")
         ]
 

@@ -25,6 +25,7 @@ def full_request():
         priors=Priors({"Ia": 1.0}, {"Ia": Gaussian(-19.0, 0.3)}, Gaussian(1.0, 0.1), (DustCase(0.1),), kinds="flat"),
         options=AnswerOptions(type="Ia"),
         model={"name": "population", "version": "1"},
+        kinds_model="1",
         context=Context(
             ZtfFields(**dict.fromkeys(ZtfFields.names(), 1.0)),
             RubinFields(**dict.fromkeys(RubinFields.names(), 1.0)),

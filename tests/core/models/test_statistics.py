@@ -3,7 +3,6 @@ import pytest
 from scipy.optimize import isotonic_regression
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
-
 from sntype.core.inference.statistics import single_peak_chi2, spread, wander_evidence
 
 

@@ -11,10 +11,7 @@ import numpy as np
 from sntype.core.arrays import Floats, Ints
 from sntype.core.compiling import leaf_kernel
 
-__all__ = ["single_peak_chi2", "spread", "wander_evidence"]
-
-_SCATTER = 0.03  # of the flux, from point to point
-_WANDER_DAYS = (10.0, 60.0, 360.0, 2000.0, 20_000.0)  # in which a random walk strays by its own greatest flux
+__all__ = ["single_peak_chi2", "spread"]
 
 
 @leaf_kernel
@@ -83,35 +80,3 @@ def _single_peak_chi2(band: Ints, bands: int, flux: Floats, weight: Floats, scra
                     mass[top] += mass[top + 1]
         total += least
     return total
-
-
-@leaf_kernel
-def wander_evidence(time: Floats, band: Ints, bands: int, flux: Floats, error: Floats, limit: Floats) -> float:
-    """ln p(fluxes | a random walk in each band), in units of each point's error, averaged over how fast it wanders.
-
-    A limit tells the walk that the flux was near zero, and costs only as much as it surprises.
-    """
-    scale = 0.0
-    for i in range(len(flux)):
-        scale = max(scale, flux[i] * flux[i])
-    evidence = -math.inf
-    for days in _WANDER_DAYS:
-        total = 0.0
-        for which in range(bands):
-            level = variance = 0.0  # of the walk, by a Kalman filter
-            last = -math.inf
-            for i in range(len(time)):
-                if band[i] == which:
-                    variance += min((time[i] - last) / days, 1.0) * scale
-                    sigma = error[i] * max(0.5 * limit[i], 1.0)
-                    scatter = _SCATTER * flux[i]
-                    noise = sigma * sigma + scatter * scatter
-                    residual = flux[i] - level
-                    residual_variance = variance + noise
-                    unit = noise if limit[i] > 0.0 else error[i] * error[i] / (2.0 * math.pi)
-                    total -= 0.5 * (residual * residual / residual_variance + math.log(residual_variance / unit))
-                    level += residual * variance / residual_variance
-                    variance = variance * noise / residual_variance
-                    last = time[i]
-        evidence = max(evidence, total) + math.log1p(math.exp(-abs(evidence - total)))
-    return evidence - math.log(float(len(_WANDER_DAYS)))

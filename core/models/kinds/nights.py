@@ -1,0 +1,79 @@
+"""A light curve as one point for each night and band. Every kind's model sees these same points."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sntype.core.arrays import Floats, Ints
+from sntype.core.compiling import leaf_kernel
+from sntype.core.photometry.lightcurve import LightCurve
+
+__all__ = ["DETECTED_SIGMA", "NIGHT", "Nights", "by_night"]
+
+NIGHT = 0.5  # days
+DETECTED_SIGMA = 4.0
+
+_SCATTER = 0.03  # of the flux: what calibration adds to an error, however many points a night has
+_LIMIT_WIDTH = 0.5  # a limit counts as zero flux, with this share of its depth for an error
+
+
+class Nights(NamedTuple):
+    """In order of time. ``range`` is the significant difference of the brightest point and the faintest."""
+
+    time: Floats
+    band: Ints
+    flux: Floats
+    error: Floats
+    range: Floats
+    bands: int
+
+
+def by_night(curve: LightCurve) -> Nights:
+    """A night's measurements are averaged. Its limits count only if it has no measurement."""
+    size = len(curve)
+    flux, error, span = np.empty((3, size))
+    room = Nights(np.empty(size), np.empty(size, np.int64), flux, error, span, len(curve.bands))
+    extremes = np.empty((2, size))
+    latest = np.full(len(curve.bands), -1)
+    count = _average(curve.time, curve.band, curve.flux, curve.fluxerr, curve.limit_sigma, room, extremes, latest)
+    return Nights(room.time[:count], room.band[:count], flux[:count], error[:count], span[:count], room.bands)
+
+
+@leaf_kernel
+def _average(
+    time: Floats, band: Ints, flux: Floats, error: Floats, limit: Floats, out: Nights, extremes: Floats, latest: Ints
+) -> int:
+    """Fills ``out`` and returns the number of nights. ``latest`` is each band's latest night so far."""
+    weight = out.error  # until the end
+    highest = extremes[0]  # a night's greatest flux less two errors; minus infinity while it has only limits
+    lowest = extremes[1]
+    count = 0
+    for i in range(len(time)):
+        night = latest[band[i]]
+        if night < 0 or time[i] - out.time[night] > NIGHT:
+            night = count
+            latest[band[i]] = night
+            count += 1
+            out.time[night] = time[i]
+            out.band[night] = band[i]
+            out.flux[night] = 0.0
+            weight[night] = 0.0
+            highest[night] = -math.inf
+            lowest[night] = math.inf
+
+        has_measurement = highest[night] > -math.inf
+        if limit[i] > 0.0:
+            if not has_measurement:
+                weight[night] = max(weight[night], 1.0 / (error[i] * max(_LIMIT_WIDTH * limit[i], 1.0)) ** 2)
+            continue
+        own_weight = 1.0 / error[i] ** 2
+        weight[night] = own_weight + (weight[night] if has_measurement else 0.0)
+        out.flux[night] += (flux[i] - out.flux[night]) * own_weight / weight[night]
+        highest[night] = max(highest[night], flux[i] - 2.0 * error[i])
+        lowest[night] = min(lowest[night], flux[i] + 2.0 * error[i])
+
+    for night in range(count):
+        out.error[night] = math.sqrt(1.0 / weight[night] + (_SCATTER * out.flux[night]) ** 2)
+        out.range[night] = max(highest[night] - lowest[night], 0.0)
+    return count
