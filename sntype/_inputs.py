@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Options", "only", "readings_from"]
 
-_READER_OPTIONS = ("format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged")
+_READER_OPTIONS = ("format", "survey", "zp", "zpsys", "band", "band_map", "columns", "keep_flagged")
 _LARGEST_FILE = 2**28
 
 
@@ -45,6 +45,7 @@ class Options(TypedDict, total=False):
     zpsys: Literal["ab", "vega"] | None
     band: str | None
     band_map: str | Mapping[str, str] | None
+    columns: str | Mapping[str, str | int] | None
     keep_flagged: bool
 
 
@@ -82,6 +83,12 @@ def _read_options(given: dict[str, Any]) -> "ReadOptions":
         for label, name in given["band_map"].items():
             require_type(f"band_map.{label}", name, str, "the name of a band")
         given["band_map"] = ",".join(f"{label}={name}" for label, name in given["band_map"].items())
+
+    require_type("columns", given.get("columns"), str | dict | None, 'a dict such as {"time": "meanmjd"}, or text')
+    if isinstance(given.get("columns"), dict):
+        for role, column in given["columns"].items():
+            require_type(f"columns.{role}", column, str | int, "the name of a column, or its number from 1")
+        given["columns"] = ",".join(f"{role}={column}" for role, column in given["columns"].items())
     return checked(ReadOptions(max_bytes=_LARGEST_FILE, **given))
 
 

@@ -12,7 +12,9 @@ import numpy as np
 from sntype.app.formats.nested import NestedRow, nested_columns
 from sntype.app.formats.read import read_document, read_sheet
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
-from sntype.app.formats.tables.sheet import ROLES, Sheet, key_of, role_of
+from sntype.app.formats.tables.choices import parse_choices
+from sntype.app.formats.tables.names import ROLES, key_of, role_of
+from sntype.app.formats.tables.sheet import Sheet
 from sntype.core.errors import InvalidInputError
 from sntype.core.records import Json
 
@@ -51,7 +53,7 @@ def objects(path: Path, options: ReadOptions) -> Iterator[_Found]:
                 for place, row in enumerate(_rows(file, names, _OBJECTS_AT_ONCE), 1):
                     yield place, partial(read_document, row), place / total
             else:
-                yield from _from_points(file, names)
+                yield from _from_points(file, names, _id_column(names, options))
     except pyarrow.ArrowException as error:
         raise unreadable(f"the Parquet file is damaged or cut short: {error}") from error
 
@@ -80,8 +82,8 @@ def _rows(file: Any, names: list[str], at_once: int) -> Iterator[Json]:
         yield from batch.to_pylist()
 
 
-def _from_points(file: Any, names: list[str]) -> Iterator[_Found]:
-    key, total = _id_column(names), file.metadata.num_rows
+def _from_points(file: Any, names: list[str], key: str | None) -> Iterator[_Found]:
+    total = file.metadata.num_rows
     runs, objects = _count_runs(file, key) if key else (1, 1)
     rows = _rows(file, names, _POINTS_AT_ONCE)
     if (key is None or runs != objects) and total > _SORTABLE_POINTS:
@@ -99,7 +101,10 @@ def _from_points(file: Any, names: list[str]) -> Iterator[_Found]:
         yield places[0], partial(read_sheet, Sheet.from_records(list(points), "parquet")), seen / total
 
 
-def _id_column(names: list[str]) -> str | None:
+def _id_column(names: list[str], options: ReadOptions) -> str | None:
+    for choice in parse_choices(options.columns):
+        if choice.role == "id":
+            return names[choice.position(names)]
     ranks = {name: ROLES[key_of(name)][1] for name in names if role_of(name) == "id"}
     ranks |= {name: -1 for name in names if key_of(name) in _BROKER_IDS}
     return min(ranks, key=ranks.__getitem__, default=None)

@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from sntype.app.batch import parquet
 from sntype.app.formats.files import snana, snana_fits
+from sntype.app.formats.layouts import fits_table
 from sntype.app.formats.payload import GZIP, too_large
 from sntype.app.formats.read import read
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
@@ -76,7 +77,7 @@ def _file_items(path: Path, options: ReadOptions) -> Iterator[Item]:
         stream: Any = gzip.GzipFile(fileobj=buffered) if buffered.peek(2).startswith(GZIP) else buffered
         start, on_disk = stream.peek(16), path != STDIN and path.is_file()
         size = path.stat().st_size if on_disk else 0
-        if on_disk and start.startswith(b"SIMPLE  ="):
+        if on_disk and start.startswith(fits_table.SIGNATURE) and snana_fits.head_beside(path):
             for place, (header, rows, done) in enumerate(snana_fits.objects(path), 1):
                 yield Item(
                     f"{path}:{place}", partial(_snana_object, header, rows), done, word(header.get("SNID")) or None

@@ -29,6 +29,7 @@ def anomaly(
     format: options.Format = None,
     survey: options.SurveyOfBands = None,
     zp: options.ZeroPoint = None,
+    columns: options.Columns = None,
     as_json: options.AsJson = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -43,7 +44,7 @@ def anomaly(
     settings: dict[str, Any] = {**asked, "seed": seed}
     check_settings(**settings)
     overrides = overrides_from(model=model, redshift=redshift, priors=options.priors_option(priors))
-    reading = ReadOptions(format=format, survey=survey, zp=zp)
+    reading = ReadOptions(format=format, survey=survey, zp=zp, columns=columns)
     failed = False
     test = partial(anomaly_test, **settings)
     for each in analyse(test, files, overrides, reading, workers=workers, scheduler=scheduler):

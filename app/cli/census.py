@@ -28,6 +28,7 @@ def census(
     format: options.Format = None,
     survey: options.SurveyOfBands = None,
     zp: options.ZeroPoint = None,
+    columns: options.Columns = None,
     as_json: options.AsJson = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -41,7 +42,7 @@ def census(
     overrides = overrides_from(model=model, priors=options.priors_option(priors, rates))
     analysed = partial(analyse, evidences, overrides=overrides, workers=workers, scheduler=scheduler)
     known = [(each.label, each.result) for each in analysed(reference)] if reference else None
-    sample = analysed(files, options=ReadOptions(format=format, survey=survey, zp=zp))
+    sample = analysed(files, options=ReadOptions(format=format, survey=survey, zp=zp, columns=columns))
     found = census((each.result for each in sample), known, seed=seed)
     if as_json:
         typer.echo(to_json(found))

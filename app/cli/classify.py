@@ -28,6 +28,7 @@ def classify(
     zpsys: Annotated[str | None, _option("Reading", "ab or vega, where the file does not say.")] = None,
     band: Annotated[str | None, _option("Reading", "Band of a table that has no band column.")] = None,
     band_map: Annotated[str | None, _option("Reading", "Band names, as g=ztfg,V=bessellv.")] = None,
+    columns: Annotated[str | None, _option("Reading", "A table's columns, as time=meanmjd,magerr=4.")] = None,
     keep_flagged: Annotated[bool, _option("Reading", "Keep points that fail quality cuts.", "--keep-flagged")] = False,
     schema_dir: Annotated[Path | None, _option("Reading", "Avro schemas for Confluent-framed alerts.")] = None,
     schema_registry: Annotated[str | None, _option("Reading", "A registry's URL, for the same.")] = None,
@@ -64,7 +65,7 @@ def classify(
     schemas = schema_source(schema_dir or settings.schema_dir, schema_registry or settings.schema_registry_url)
     bands = {"survey": survey, "band": band, "band_map": band_map, "zpsys": zpsys}
     options = ReadOptions(
-        format=format, zp=zp, max_bytes=max_bytes, schemas=schemas, keep_flagged=keep_flagged, **bands
+        format=format, zp=zp, max_bytes=max_bytes, schemas=schemas, keep_flagged=keep_flagged, columns=columns, **bands
     )
     overrides = overrides_from(
         id=id,

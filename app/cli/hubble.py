@@ -32,6 +32,7 @@ def hubble(
     format: options.Format = None,
     survey: options.SurveyOfBands = None,
     zp: options.ZeroPoint = None,
+    columns: options.Columns = None,
     as_json: options.AsJson = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -46,7 +47,7 @@ def hubble(
     options.plot_type(plot)
     asked = options.priors_option(priors, rates)
     overrides = overrides_from(model=model, redshift=redshift, priors=asked)
-    reading = ReadOptions(format=format, survey=survey, zp=zp)
+    reading = ReadOptions(format=format, survey=survey, zp=zp, columns=columns)
     distances = analyse(measure_distance, files, overrides, reading, workers=workers, scheduler=scheduler)
     selection = Selection(min_probability, max_error, min_redshift)
     diagram = hubble_diagram((each.result for each in distances), selection, priors_from(asked).cosmology)

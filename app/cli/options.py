@@ -11,6 +11,7 @@ from sntype.core.records import Json
 
 __all__ = [
     "AsJson",
+    "Columns",
     "Files",
     "Format",
     "ModelName",
@@ -31,6 +32,7 @@ _PLOT_TYPES = ("png", "pdf", "svg")
 Files = Annotated[list[Path], typer.Argument(help="Light curves or archives, in any supported format.")]
 Format = Annotated[str | None, typer.Option(help="The format's name; detected by default.")]
 SurveyOfBands = Annotated[str | None, typer.Option(help="Whose filters g, r and i are: ztf, lsst, sdss, ps1...")]
+Columns = Annotated[str | None, typer.Option(help="A table's columns by name or number, as time=meanmjd,magerr=4.")]
 ZeroPoint = Annotated[float | None, typer.Option(help="Zero point of fluxes that have none.")]
 Redshift = Annotated[float | None, typer.Option(help="In place of the file's; 0 for unknown.")]
 ModelName = Annotated[str | None, typer.Option(help="population (default) or paper.")]

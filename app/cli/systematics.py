@@ -26,6 +26,7 @@ def systematics(
     format: options.Format = None,
     survey: options.SurveyOfBands = None,
     zp: options.ZeroPoint = None,
+    columns: options.Columns = None,
     as_json: options.AsJson = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -37,7 +38,7 @@ def systematics(
     from sntype.core.analysis import systematics as study
 
     overrides = overrides_from(model=model, redshift=redshift, priors=options.priors_option(priors))
-    reading = ReadOptions(format=format, survey=survey, zp=zp)
+    reading = ReadOptions(format=format, survey=survey, zp=zp, columns=columns)
     objects = list(analyse(study.systematics, files, overrides, reading, workers=workers, scheduler=scheduler))
     if as_json:
         lines = [each.json_line().decode() for each in objects]

@@ -6,7 +6,8 @@ from typing import Any
 from sntype.app.formats.curve_builder import CurveBuilder
 from sntype.app.formats.read import read_sheet
 from sntype.app.formats.reading import Reading, ReadOptions, unreadable
-from sntype.app.formats.tables.sheet import Sheet, role_of
+from sntype.app.formats.tables.names import role_of
+from sntype.app.formats.tables.sheet import Sheet
 from sntype.app.formats.values import Record, identifier, shown, word
 from sntype.core.notices import Notice
 

@@ -4,14 +4,20 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sntype.app.formats.alerts import avro, brokers, rubin, ztf
 from sntype.app.formats.files import forced, native, osc, snana, snoopy
+from sntype.app.formats.layouts import fits_table, latex, machine_readable, votable, workbook
+from sntype.app.formats.layouts.bounds import most_rows
 from sntype.app.formats.payload import decode, inflate, json_documents
 from sntype.app.formats.reading import Reading, ReadOptions, option, unreadable
-from sntype.app.formats.tables import columns, delimited
-from sntype.app.formats.tables.sheet import Sheet, role_of
+from sntype.app.formats.tables import columns, delimited, gaia
+from sntype.app.formats.tables.choices import parse_choices
+from sntype.app.formats.tables.names import role_of
+from sntype.app.formats.tables.sheet import Sheet
+from sntype.app.formats.tables.survey_tables import read_survey_table
 from sntype.app.formats.values import Record, mapping, records, shown
 from sntype.core.errors import InvalidInputError
 from sntype.core.notices import Notice
@@ -36,17 +42,17 @@ _ROW_READERS: dict[str, Callable[[list[Record], ReadOptions], list[Reading]]] = 
     "antares": brokers.read_antares_rows,
 }
 _SHEET_READERS = {"ztf_forced": forced.read_ztf, "atlas": forced.read_atlas}
-_TABLES = ("skyportal", "sncosmo", "salt2", "csv", "tsv", "ecsv")
+_LAYOUTS = ("csv", "tsv", "ecsv", "fixed_width", "mrt", "latex", "fits", "votable", "xlsx")  # told by content alone
+_TABLES = ("skyportal", "sncosmo", "salt2", "gaia", *_LAYOUTS)
 FORMATS = tuple(dict.fromkeys([*_OBJECT_READERS, "jsonl", *_ROW_READERS, *_SHEET_READERS, "snana", "snoopy", *_TABLES]))
 
 _SYNONYMS = {"jsonl": "json", "sntype": "json", "lsst": "rubin", "elasticc": "rubin", "fritz": "skyportal"}
 _SIGNATURES = {
-    b"SIMPLE  =": "a FITS file. SNANA's HEAD and PHOT files are read as a pair, by `sntype classify X_HEAD.FITS`",
     b"PAR1": "a Parquet file, which is read from disk by `sntype classify`",
-    b"PK\x03\x04": "a zip archive or a workbook. Send the file inside it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Office file. Save the sheet as .xlsx or CSV",
+    b"%PDF-": "a PDF. Look for the paper's machine-readable table or its LaTeX source",
 }
 _JSON_START = re.compile(r'(?:\s*+(?:```|//|#).*+)*+\s*+(\{\s*["}\']|\[\s*([\[\]{]|$))')  # after any comment or fence
-_BYTES_PER_LINE = 50  # of the size limit; a row costs far more time and memory than its few bytes suggest
 _DEFAULTS = ReadOptions()
 
 
@@ -56,6 +62,10 @@ def read(data: bytes, options: ReadOptions = _DEFAULTS) -> list[Reading]:
     data = inflate(data, options.max_bytes)
     if avro.is_avro(data):
         readings = _read_documents(avro.avro_records(data, options), options)
+    elif data.startswith(fits_table.SIGNATURE):
+        readings = read_sheet(fits_table.parse(data, options), options)
+    elif data.startswith(workbook.SIGNATURE):
+        readings = read_sheet(workbook.parse(data, options), options)
     else:
         for signature, what in _SIGNATURES.items():
             if data.startswith(signature):
@@ -63,6 +73,9 @@ def read(data: bytes, options: ReadOptions = _DEFAULTS) -> list[Reading]:
         readings = _read_text(data, options)
     if not readings:
         raise unreadable("the input holds no light curve")
+    if options.columns and not readings[0].columns:
+        notice = Notice("ignored_option", f"columns was not used: the {readings[0].format} format has fixed names.")
+        return [reading.with_notices(notice) for reading in readings]
     return readings
 
 
@@ -72,6 +85,7 @@ def checked(options: ReadOptions) -> ReadOptions:
         raise InvalidInputError(f"{options.zp} is not a zero point in magnitudes", field="zp")
     if options.zpsys and options.zpsys.lower() not in ("ab", "vega"):
         raise InvalidInputError(f"{shown(options.zpsys)} is neither ab nor vega", field="zpsys")
+    parse_choices(options.columns)
     if not options.format:
         return options
     name = re.sub(r"_(avro|json)$", "", options.format.strip().lower().replace("-", "_"))
@@ -87,8 +101,14 @@ def _read_text(data: bytes, options: ReadOptions) -> list[Reading]:
         raise unreadable("the input is empty")
     if start := _JSON_START.match(text):
         readings = _read_documents(json_documents(text[start.start(1) :].rstrip("` \n")), options)
-    elif text.count("\n") > (most := max(options.max_bytes // _BYTES_PER_LINE, 10_000)):
+    elif votable.is_votable(text):
+        readings = read_sheet(votable.parse(text, options), options)
+    elif text.count("\n") > (most := most_rows(options.max_bytes)):
         raise InvalidInputError(f"the text has more than {most} lines", code="too_large")
+    elif machine_readable.is_machine_readable(text):
+        readings = read_sheet(machine_readable.parse(text, options), options)
+    elif latex.is_latex(text):
+        readings = read_sheet(latex.parse(text, options), options)
     elif options.format == "snana" or (options.format is None and snana.is_snana(text)):
         readings = snana.read_text(text, options)
     elif options.format == "snoopy" or (options.format is None and snoopy.is_snoopy(text)):
@@ -122,7 +142,7 @@ def read_document(document: Any, options: ReadOptions = _DEFAULTS) -> list[Readi
         return brokers.read_skyportal(document, options)
     if found == "batch":
         return read_document(document["candidates"], options)
-    if found is None and (sheet := Sheet.from_json_columns(document)):
+    if found is None and (sheet := Sheet.from_json_columns(document, named=bool(options.columns))):
         return read_sheet(sheet, options)
     if found is None and _row_format(document):
         return _read_rows([document], options)
@@ -190,23 +210,32 @@ def _read_rows(rows: list[Record], options: ReadOptions) -> list[Reading]:
     if not rows:
         return []
     name = options.format if options.format in _ROW_READERS else _row_format(set().union(*rows))
-    if name in _ROW_READERS:
+    if name in _ROW_READERS and (name == options.format or not options.columns):
         return _ROW_READERS[name](rows, options)
     return read_sheet(Sheet.from_records(rows, "json"), options)
 
 
 def read_sheet(sheet: Sheet, options: ReadOptions) -> list[Reading]:
-    """Read a table, as a survey's own when it has that survey's columns."""
-    sheet = sheet.with_whole_dates()
-    name = options.format if options.format not in (None, "csv", "tsv", "ecsv", "json") else _row_format(sheet.names)
+    """Read a table, as a survey's own when it has that survey's columns and the caller names none."""
+    sheet = sheet.stacked().with_whole_dates()
+    if gaia.is_gaia_alert(sheet):
+        sheet = gaia.completed(sheet)
+    name = options.format if options.format not in (None, "json", "gaia", *_LAYOUTS) else _row_format(sheet.names)
+    notices = sheet.notices
+    if options.columns and name != options.format and (name in _SHEET_READERS or name in _ROW_READERS):
+        message = f"With columns named, this {name} table was read as any other, without that format's quality cuts."
+        notices += (Notice("read_as_table", message),)
+        name = None
+
     if name in _SHEET_READERS:
-        readings = columns.with_redshift(_SHEET_READERS[name](sheet, options), sheet)
+        readings = read_survey_table(sheet, partial(_SHEET_READERS[name], options=options))
     elif name in _ROW_READERS:
-        readings = columns.with_redshift(_ROW_READERS[name](sheet.records(), options), sheet)
+        row_reader = _ROW_READERS[name]
+        readings = read_survey_table(sheet, lambda part: row_reader(part.records(), options))
     else:
         if name == "skyportal" and (options.format not in (None, name) or sheet.format in ("sncosmo", "salt2")):
             name = None  # its three columns are anyone's
         readings = columns.read_table(replace(sheet, format=name or sheet.format), options)
     if not readings:
-        raise unreadable("the table has a header but no rows")
-    return [replace(reading, notices=(*sheet.notices, *reading.notices)) for reading in readings]
+        raise unreadable("the table has a header but no rows with photometry")
+    return [replace(reading, notices=(*notices, *reading.notices)) for reading in readings]

@@ -1,7 +1,7 @@
 """What a caller may tell a reader, and what it gets back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sntype.core.errors import InvalidInputError
@@ -10,7 +10,7 @@ from sntype.core.notices import Notice
 from sntype.core.records import Json
 from sntype.core.request.body import ClassifyRequest
 
-__all__ = ["ReadOptions", "Reading", "SchemaSource", "ambiguous", "option", "unreadable"]
+__all__ = ["ColumnUse", "ReadOptions", "Reading", "SchemaSource", "TableError", "ambiguous", "option", "unreadable"]
 
 SchemaSource = Callable[[int], Any]  # from a Confluent schema id to a parsed Avro schema
 
@@ -29,6 +29,8 @@ class ReadOptions:
         The band of a table that has no band column.
     band_map
         New names for the bands of a table or catalogue, as "g=ztfg,V=bessellv".
+    columns
+        The columns of a table, by name or number, as "time=meanmjd,magerr=4".
     keep_flagged
         Keep the points that fail their survey's quality cuts.
     max_bytes
@@ -44,6 +46,33 @@ class ReadOptions:
     band: str | None = None
     band_map: str | None = None
     keep_flagged: bool = False
+    columns: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ColumnUse:
+    """How a column of a table was understood. ``role`` is None if it was not used. ``number`` counts from 1."""
+
+    number: int
+    name: str
+    role: str | None
+    band: str | None
+    unit: str | None
+    example: str | None
+
+
+class TableError(InvalidInputError):
+    """The refusal of a table whose ``columns`` were found, and may be shown to whoever must correct them."""
+
+    format = ""
+    columns: tuple[ColumnUse, ...] = ()
+
+    @classmethod
+    def of(cls, cause: InvalidInputError, format: str, columns: tuple[ColumnUse, ...]) -> "TableError":
+        error = cls(cause.message, field=cause.field, code=cause.code)
+        error.format = format
+        error.columns = columns
+        return error
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +88,7 @@ class Reading:
     """One object or alert as a classify body, with all that was dropped or assumed on the way.
 
     A ``malformed`` one has an empty body. It fails only when its turn comes, and so spoils no other object of its file.
+    One from a table has its ``columns``, and its ``band_labels``: each label of the file with the band that it became.
     """
 
     body: ClassifyRequest
@@ -67,6 +97,8 @@ class Reading:
     alert_id: str | None = None
     source_id: str | None = None
     malformed: Malformed | None = None
+    columns: tuple[ColumnUse, ...] = field(default=(), compare=False)
+    band_labels: tuple[tuple[str, str], ...] = field(default=(), compare=False)
 
     @classmethod
     def parse(cls, document: Mapping[str, Any], format: str, notices: tuple[Notice, ...] = ()) -> "Reading":

@@ -25,7 +25,8 @@ __all__ = [
 
 Record = Mapping[str, Any]
 
-_MISSING = frozenset({"", "null", "none", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "-", "--", "---", "\\n"})
+_BLANKS_IN_PRINT = ("-", "--", "---", "\u2014", "...", "\u2026", "\u22ef", "cdots", "ldots", "nodata", "indef")
+_MISSING = frozenset({"", "null", "none", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "\\n", *_BLANKS_IN_PRINT})
 _TRUE = frozenset({"t", "true", "y", "yes", "1", "1.0", "+1"})
 _FALSE = frozenset({"f", "false", "n", "no", "0", "0.0", "-1", "-1.0"})
 _LIMIT = re.compile(r"[<>]|ul|(upper[-_ ]?)?lim(it)?|upper|uplim|non[-_ ]?det(ection|ected)?", re.IGNORECASE)

@@ -9,7 +9,8 @@ from statistics import median
 from sntype.app.formats.alerts.ztf import forced_fault
 from sntype.app.formats.curve_builder import CurveBuilder, exposure_id, modified
 from sntype.app.formats.reading import Reading, ReadOptions, ambiguous, unreadable
-from sntype.app.formats.tables.sheet import Sheet, role_of
+from sntype.app.formats.tables.names import role_of
+from sntype.app.formats.tables.sheet import Sheet
 from sntype.app.formats.values import Record, group_by_object, identifier, number, shown, word
 from sntype.core.units import MICROJANSKY
 

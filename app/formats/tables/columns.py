@@ -1,246 +1,159 @@
 """Light curves from any table with the usual column names, SkyPortal's, sncosmo's and SALT2's among them."""
 
-from typing import Any
+import math
+import re
+from dataclasses import replace
 
-from sntype.app.formats.band_labels import band_names, is_bare, magnitude_system, survey_bands
 from sntype.app.formats.curve_builder import CurveBuilder
-from sntype.app.formats.reading import Reading, ReadOptions, ambiguous, option, unreadable
-from sntype.app.formats.tables.layout import Layout
-from sntype.app.formats.tables.sheet import ROLES, Sheet, key_of, role_of
-from sntype.app.formats.values import Record, flag, identifier, is_missing, number, says_limit, shown, word
-from sntype.core.notices import Notice
-from sntype.core.photometry.rows import PhotometryRow
-from sntype.core.records import Json
+from sntype.app.formats.reading import Reading, ReadOptions, TableError, ambiguous, option, unreadable
+from sntype.app.formats.tables.bands import label_of, labelled_bands
+from sntype.app.formats.tables.cautions import cautions, is_dereddened
+from sntype.app.formats.tables.choices import listed
+from sntype.app.formats.tables.entries import Entry, entries_by_object
+from sntype.app.formats.tables.layout import Layout, jansky_zero_point
+from sntype.app.formats.tables.picker import is_fluxcal
+from sntype.app.formats.tables.points import add_point
+from sntype.app.formats.tables.roles import measured_values
+from sntype.app.formats.tables.scales import Scale
+from sntype.app.formats.tables.sheet import Sheet
+from sntype.app.formats.values import angle, number, shown, word
+from sntype.core.errors import InvalidInputError
 
-__all__ = ["read_table", "with_redshift"]
+__all__ = ["read_table"]
 
-_SNANA_ZERO_POINT = 27.5
-_BRIGHTEST_LIMIT = 5.0  # a smaller number in a column called "limit" is a flag
 _EARLIEST_MJD = 30_000.0  # 1941
-_PLACEHOLDER_MAG = 90.0
-_PLACEHOLDER_FLUXES = (-99.0, -999.0, -9999.0, -99999.0)
-_SHARED_ROLES = ("id", "band", "zp", "zpsys", "survey", "redshift", "redshift_error", "mwebv", "ra", "dec")
+_SPREADSHEET_DAYS = (36526.0, 49000.0)  # 2000 to 2034 in a spreadsheet, and 1958 to 1993 as MJD
+_FAINTEST_ABSOLUTE_MAG = -5.0
+_SAME_OBJECT_DEGREES = 10.0 / 3600.0
 
 
 def read_table(sheet: Sheet, options: ReadOptions) -> list[Reading]:
-    layout = Layout.of(sheet)
-    shared = _shared(sheet.meta)
-    if "band" not in layout.index and not (shared.get("band") or options.band):
-        raise ambiguous("the table has no band or filter column", "band", "ztfr")
-    objects: dict[str | None, list[tuple[int, float | None, Record]]] = {}
-    object_id = None
-    for index, (row, time) in enumerate(zip(sheet.rows, layout.times(), strict=True)):
-        cells = shared | {role: cell for role, cell in layout.cells(row).items() if not is_missing(cell)}
-        if time is not None:
-            object_id = identifier(cells.get("id")) or object_id  # a name may stand on an object's first row alone
-        objects.setdefault(object_id, []).append((index, time, cells))
-    if len(objects) > 1 and all(time is None for _, time, _ in objects.get(None, ())):
-        strays = objects.pop(None, [])
-        next(iter(objects.values())).extend(strays)
-    if objects and all(time is None for rows in objects.values() for _, time, _ in rows):
-        cell = sheet.rows[0][layout.index["time"]]
-        raise unreadable(f"{sheet.place(0)}: {shown(cell)} is not an MJD, a JD or a date such as 2024-02-01T03:15:00")
-    return [_Table(layout, CurveBuilder(options, name)).read(rows) for name, rows in objects.items()]
+    """A reading for each object. A refusal is a `TableError`."""
+    layout = Layout(sheet, [], [], [], [])
+    try:
+        layout = Layout.of(sheet, options)
+        return _read(layout, options)
+    except InvalidInputError as error:
+        raise TableError.of(error, sheet.format, layout.described()) from None
 
 
-def with_redshift(readings: list[Reading], sheet: Sheet) -> list[Reading]:
-    """A survey's own table has no redshift, so its reader looks for none. But people add one, as a column or above."""
-    stated = {
-        number(row[index])
-        for index, name in enumerate(sheet.names)
-        if role_of(name) == "redshift"
-        for row in sheet.rows
-    }
-    found = {z for z in (*stated, number(_shared(sheet.meta).get("redshift"))) if z is not None and z > 0.0}
-    if len(found) == len(readings) == 1:
-        return [readings[0].with_keys({"redshift": min(found)})]
-    notice = Notice("redshift_ignored", "The table's redshifts were not read: this format takes one, for one object.")
-    return [reading.with_notices(notice) for reading in readings] if found else readings
+def _read(layout: Layout, options: ReadOptions) -> list[Reading]:
+    layout.require_usable()
+    objects = entries_by_object(layout)
+    notices = tuple(cautions(layout))
+    columns = layout.described()
+    readings = []
+    for name, entries in objects.items():
+        _refuse_absolute_magnitudes(layout, entries, options)
+        reading = _read_object(layout, entries, CurveBuilder(options, name))
+        readings.append(replace(reading, columns=columns).with_notices(*notices))
+    return readings
 
 
-def _shared(meta: Record) -> Json:
-    """What the header says of every row."""
-    found = sorted((ROLES[key], key) for key in meta if key in ROLES and not is_missing(meta[key]))
-    return {role: meta[key] for (role, _), key in reversed(found) if role in _SHARED_ROLES}
+def _read_object(layout: Layout, entries: list[Entry], curve: CurveBuilder) -> Reading:
+    bands = _bands(layout, entries, curve)
+    all_bands = {band for _, band in bands}
+    by_series: dict[str, list[Entry]] = {}
+    for entry in entries:
+        by_series.setdefault(entry.series.band, []).append(entry)
+    scales = {key: Scale(layout, own[0].series, own, all_bands, curve) for key, own in by_series.items()}
+
+    for entry, (label, band) in zip(entries, bands, strict=True):
+        curve.where = layout.sheet.place(entry.row)
+        add_point(curve, layout, scales[entry.series.band], entry, label=label, band=band)
+    if is_dereddened(layout):
+        curve.set_mwebv(0.0)
+    _describe(curve, [entry for entry in entries if entry.time is not None])
+    _note_odd_dates(layout, entries[0], curve)
+    labels = tuple(pair for pair in dict.fromkeys(bands) if pair[0])
+    return replace(curve.reading(layout.sheet.format), band_labels=labels)
 
 
-class _Table:
-    """Reads one object's rows."""
-
-    def __init__(self, layout: Layout, curve: CurveBuilder) -> None:
-        self.layout, self.sheet = layout, layout.sheet
-        self.curve, self.options = curve, curve.options
-        self.unit_zp = layout.unit_zero_point("flux")
-        error_zp = layout.unit_zero_point("fluxerr")
-        self.error_scale = 10.0 ** (0.4 * (self.unit_zp - error_zp)) if self.unit_zp and error_zp else 1.0
-        self.system = next((unit for unit in map(layout.unit, ("mag", "zp")) if magnitude_system(unit, "")), "")
-        self.fluxcal = "flux" in layout.index and key_of(self.sheet.names[layout.index["flux"]]) == "fluxcal"
-
-    def read(self, rows: list[tuple[int, float | None, Record]]) -> Reading:
-        curve, timed = self.curve, [cells for _, time, cells in rows if time is not None]
-        labels: dict[str, set[str]] = {}
-        for cells in timed:
-            labels.setdefault(self._survey(cells), set()).add(self._label(cells))
-        names = {survey: band_names(found - {""}, self.options, survey) for survey, found in labels.items()}
-        for index, time, cells in rows:
-            curve.where = self.sheet.place(index)
-            label = self._label(cells)
-            if time is None:
-                curve.drop("no readable time")
-            else:
-                self._add(time, label, names[self._survey(cells)].get(label, ""), cells)
-        self._describe(timed)
-        self._note_odd_dates(rows[0][2].get("time"))
-        return curve.reading(self.sheet.format)
-
-    def _label(self, cells: Record) -> str:
-        return word(cells.get("band")) or ("" if "band" in self.layout.index else self.options.band or "")
-
-    @staticmethod
-    def _survey(cells: Record) -> str:
-        survey = word(cells.get("survey"))
-        return survey if survey and survey_bands(survey) else ""
-
-    def _describe(self, rows: list[Record]) -> None:
-        curve = self.curve
-        for cells in rows:
-            curve.locate(cells.get("ra"), cells.get("dec"))
-            curve.set_redshift(cells.get("redshift"), cells.get("redshift_error"))
-            curve.set_mwebv(cells.get("mwebv"))
-        stated = {word(cells.get("redshift")) for cells in rows} - {""}
-        if len({number(text) for text in stated}) > 1 and "redshift" in curve.fields:
-            curve.note(
-                "redshift_from_file", f"The rows differ in redshift. The first, {curve.fields['redshift']:g}, was used."
-            )
-        elif stated and "redshift" not in curve.fields:
-            curve.note("redshift_ignored", f"The file's redshift, {shown(min(stated))}, is not a positive number.")
-        if "id" in curve.fields and not all("id" in cells for cells in rows):
-            curve.note("id_assumed", "Rows with no id were taken for the object named above them.")
-        if "covmat" in self.sheet.meta:
-            curve.note("covariance_ignored", "The COVMAT file is not read: the points' errors count as independent.")
-        from_skyportal = self.sheet.format == "skyportal" and {"obj_id", "instrument_name"} & set(self.sheet.names)
-        if not from_skyportal and (unused := self.layout.unused()):
-            curve.note("columns_ignored", f"These columns were not used: {', '.join(map(shown, unused[:20]))}.")
-
-    def _note_odd_dates(self, cell: Any) -> None:
-        name = self.sheet.names[self.layout.index["time"]]
-        if "jd" in name.lower() and 0.0 < (number(cell) or 0.0) < _EARLIEST_MJD:
-            message = f"{shown(cell)} under {shown(name)} was read as an MJD. If its leading digits were left off,"
-            self.curve.note("time_assumed", f"{message} say so in the column's name, as JD-2450000.")
-        if "jd" not in name.lower() and self.sheet.format != "salt2" and 36526.0 < (number(cell) or 0.0) < 49000.0:
-            message = f"{shown(cell)} under {shown(name)} was read as an MJD, from before 1993."
-            self.curve.note("time_assumed", f"{message} A spreadsheet's day numbers need 15018 added.")
-
-    def _add(self, time: float, label: str, band: str, cells: Record) -> None:
-        zpsys, offset = self._system(label, band, cells)
-        mag_text = word(cells.get("mag"))
-        mag, flux, error = number(mag_text.lstrip("<>≥≤ ")), number(cells.get("flux")), number(cells.get("fluxerr"))
-        if mag is not None and (abs(mag) >= _PLACEHOLDER_MAG or mag == 0.0):
-            mag = None
-        if flux in _PLACEHOLDER_FLUXES and (error is None or abs(flux) > 5.0 * error):
-            flux = None
-        if "counts" in cells and "background" in cells and flux is None:
-            self._add_counts(time, band, cells, zpsys)
-        elif self._marked_as_limit(cells) or mag_text.startswith(tuple("<>≥≤")):
-            self._add_limit(time, band, cells, mag, zpsys, offset, marked=True)
-        elif flux is not None and error is not None and (mag is None or self._zero_point(cells) is not None):
-            zp, zpsys = self._flux_scale(cells, zpsys, offset)
-            self.curve.flux(time, band, flux, error * self.error_scale, zp, zpsys=zpsys)
-        elif mag is not None:
-            self._add_magnitude(time, band, cells, mag, zpsys, offset)
-        elif flux is not None:
-            self.curve.drop("no positive flux error")
-        elif mag_text and number(mag_text) is None:
-            self.curve.drop("a magnitude that is not a number")
-        elif "flux" in cells and number(cells["flux"]) is None:
-            self.curve.drop("a flux that is not a number")
-        else:
-            self._add_limit(time, band, cells, None, zpsys, offset, marked=False)
-
-    def _system(self, label: str, band: str, cells: Record) -> tuple[str, float]:
-        stated = word(cells.get("zpsys")) or self.system
-        if system := magnitude_system(stated or self.options.zpsys or "", band):
-            return system
-        if stated and self.options.zpsys:
-            self.curve.note("system_assumed", f"The magnitude system {shown(stated)} was read as {self.options.zpsys}.")
-            return self.options.zpsys.lower(), 0.0
-        if stated:
+def _bands(layout: Layout, entries: list[Entry], curve: CurveBuilder) -> list[tuple[str, str]]:
+    """Raises if they are in doubt, and then also says whether the zero point is, to save a second refusal."""
+    first = entries[0]
+    try:
+        if "band" not in first.series.index and not label_of(first, layout, curve.options):
             raise ambiguous(
-                f"{self.curve.where}: the magnitude system {shown(stated)} is neither AB nor Vega", "zpsys", "vega"
+                f"the table has no band or filter column. It has {listed(layout.sheet.names)}. If one of those is it, "
+                f"name it with {option('columns', 'band=NAME')}. Otherwise all rows must be in one band",
+                "band",
+                "NAME",
             )
-        if not band.startswith("bessell") or self.unit_zp:
-            return "ab", 0.0
-        assumed, other = ("vega", "ab") if is_bare(label) else ("ab", "vega")
-        message = (
-            f"UBVRI photometry that names no system was read as {assumed}. If it is not, use {option('zpsys', other)}."
-        )
-        self.curve.note("system_assumed", message)
-        return assumed, 0.0
+        return labelled_bands(entries, layout, curve)
+    except InvalidInputError as error:
+        if error.code == "ambiguous_input" and _lacks_zero_point(layout, first, curve.options):
+            error.message += f". The fluxes also need a zero point: {option('zp', 'NUMBER')}"
+        raise
 
-    def _marked_as_limit(self, cells: Record) -> bool:
-        if says_limit(cells.get("remark")):
-            name = shown(self.sheet.names[self.layout.index["remark"]])
-            self.curve.note("limits_from_remarks", f"Rows that the column {name} calls limits were read as limits.")
-            return True
-        marker = cells.get("is_limit")
-        if marker is not None and flag(marker) is None and number(marker) is None:
-            if not says_limit(marker) and word(marker).lower() != "x":
-                raise unreadable(
-                    f"{self.curve.where}: {shown(marker)} does not say whether the point is a limit; use true or false"
-                )
-            return True
-        return bool(flag(marker)) or (flag(cells.get("detected")) is False and "fluxerr" not in cells)
 
-    def _zero_point(self, cells: Record) -> float | None:
-        for zp in (self.unit_zp, number(cells.get("zp")), self.options.zp):
-            if zp is not None:
-                return zp
-        return None
+def _lacks_zero_point(layout: Layout, entry: Entry, options: ReadOptions) -> bool:
+    index = entry.series.index
+    if "flux" not in index or index.keys() & {"mag", "zp", "unit"} or "zp" in entry.cells or options.zp is not None:
+        return False
+    return not is_fluxcal(layout.sheet, index) and not jansky_zero_point(layout.unit(entry.series, "flux"))
 
-    def _flux_scale(self, cells: Record, zpsys: str, offset: float) -> tuple[float | None, str]:
-        if self.unit_zp:
-            return self.unit_zp, "ab"
-        zp = self._zero_point(cells)
-        if zp is None and "zp" not in self.layout.index:
-            hint = f"{_SNANA_ZERO_POINT} or 31.4 for FLUXCAL" if self.fluxcal else "23.9 for uJy, 31.4 for nJy"
-            raise ambiguous(f"the table has fluxes with no zero point ({hint})", "zp", "25")
-        return None if zp is None else zp + offset, zpsys
 
-    def _add_counts(self, time: float, band: str, cells: Record, zpsys: str) -> None:
-        zp, _ = self._flux_scale(cells, zpsys, 0.0)
-        counts = number(cells["counts"])
-        background = number(cells["background"])
-        self.curve.rows.append(
-            PhotometryRow(time=time, band=band, counts=counts, background=background, zp=zp, zpsys=zpsys)
+def _refuse_absolute_magnitudes(layout: Layout, entries: list[Entry], options: ReadOptions) -> None:
+    mags = measured_values([entry.cells.get("mag") for entry in entries if "flux" not in entry.cells])
+    if not mags or 2 * sum(mag < _FAINTEST_ABSOLUTE_MAG for mag in mags) <= len(mags):
+        return
+    labels = {label_of(entry, layout, options).lower() for entry in entries}
+    if not any(label in ("c", "o") or "atlas" in label for label in labels):  # ATLAS gives a magnitude its flux's sign
+        raise unreadable(
+            f"the magnitudes, such as {min(mags):g}, are absolute or instrumental. sntype fits the distance itself, "
+            "and needs apparent magnitudes and times as they were observed, with no K-correction"
         )
 
-    def _add_magnitude(self, time: float, band: str, cells: Record, mag: float, zpsys: str, offset: float) -> None:
-        error = number(cells.get("magerr"))
-        if not error and mag == number(cells.get("limit")):
-            self._add_limit(time, band, cells, mag, zpsys, offset, marked=True)
-            return
-        negative = flag(cells.get("positive")) is False or (mag < 0.0 and band.lower().startswith("atlas"))
-        size = abs(mag) if negative else mag
-        self.curve.magnitude(time, band, size + offset, error, -1 if negative else 1, zpsys=zpsys)
 
-    def _add_limit(
-        self, time: float, band: str, cells: Record, mag: float | None, zpsys: str, offset: float, *, marked: bool
-    ) -> None:
-        depths = (number(cells.get("limit")), number(cells.get("is_limit")), mag)
-        depth = next((value for value in depths if value is not None and value > _BRIGHTEST_LIMIT), None)
-        sigma, flux, error = number(cells.get("limit_sigma")), number(cells.get("flux")), number(cells.get("fluxerr"))
-        if self.sheet.format == "skyportal" and flux is None and error is not None:
-            # Its fluxerr is always one sigma, whereas its limiting_mag may be three or five.
-            zp, zpsys = self._flux_scale(cells, zpsys, offset)
-            self.curve.noise(time, band, error, zp, zpsys=zpsys)
-            self.curve.note(
-                "limits_from_errors", "Rows with an error and no flux were read as limits, as SkyPortal does."
-            )
-        elif depth is not None:
-            self.curve.limit(time, band, depth + offset, sigma, zpsys=zpsys)
-        elif marked and (flux or error):
-            zp, zpsys = self._flux_scale(cells, zpsys, offset)
-            noise = max((flux or 0.0) / (sigma or 5.0), (error or 0.0) * self.error_scale)
-            self.curve.noise(time, band, noise, zp, zpsys=zpsys)
-        else:
-            self.curve.drop("neither a measurement nor a limit")
+def _describe(curve: CurveBuilder, entries: list[Entry]) -> None:
+    rows = [entry.cells for entry in entries]
+    for cells in rows:
+        curve.locate(cells.get("ra"), cells.get("dec"))
+        curve.set_redshift(cells.get("redshift"), cells.get("redshift_error"))
+        curve.set_mwebv(cells.get("mwebv"))
+    stated = {word(cells.get("redshift")) for cells in rows} - {""}
+    if len({number(text) for text in stated}) > 1 and "redshift" in curve.fields:
+        curve.note(
+            "redshift_from_file", f"The rows differ in redshift. The first, {curve.fields['redshift']:g}, was used."
+        )
+    elif stated and "redshift" not in curve.fields:
+        curve.note("redshift_ignored", f"The file's redshift, {shown(min(stated))}, is not a positive number.")
+    if "id" in curve.fields and not all("id" in cells for cells in rows):
+        curve.note("id_assumed", "Rows with no id were taken for the object named above them.")
+    if "ra" in curve.fields and (spread := _spread(curve, entries)) > _SAME_OBJECT_DEGREES:
+        message = f"The rows' positions differ by up to {3600.0 * spread:.0f} arcseconds, yet were read as one object."
+        curve.note("several_objects", f"{message} If a column tells them apart, use {option('columns', 'id=NAME')}.")
+
+
+def _spread(curve: CurveBuilder, entries: list[Entry]) -> float:
+    """About how far, in degrees, the furthest row lies from the object's position."""
+    own_ra = float(curve.fields["ra"])
+    own_dec = float(curve.fields["dec"])
+    furthest = 0.0
+    for ra_text, dec_text in {(word(entry.cells.get("ra")), word(entry.cells.get("dec"))) for entry in entries}:
+        ra = angle(ra_text, hours=True)
+        dec = angle(dec_text)
+        if ra and dec and abs(ra) <= 360.0 and abs(dec) <= 90.0:
+            east = ((ra - own_ra + 180.0) % 360.0 - 180.0) * math.cos(math.radians(dec))
+            furthest = max(furthest, math.hypot(east, dec - own_dec))
+    return furthest
+
+
+def _note_odd_dates(layout: Layout, entry: Entry, curve: CurveBuilder) -> None:
+    name = layout.sheet.names[entry.series.index["time"]]
+    cell = entry.cells.get("time")
+    day = number(cell) or 0.0
+    if "jd" in name.lower() and 0.0 < day < _EARLIEST_MJD:
+        message = f"{shown(cell)} under {shown(name)} was read as an MJD. If its leading digits were left off,"
+        curve.note("time_assumed", f"{message} say so in the column's name, as JD-2450000.")
+    if (
+        "jd" not in name.lower()
+        and layout.sheet.format != "salt2"
+        and _SPREADSHEET_DAYS[0] < day < _SPREADSHEET_DAYS[1]
+    ):
+        message = f"{shown(cell)} under {shown(name)} was read as an MJD, from before 1993."
+        curve.note("time_assumed", f"{message} A spreadsheet's day numbers need 15018 added.")
+    if re.search(r"phase|relative|since", name, re.IGNORECASE):
+        message = f"The times under {shown(name)} were read as days in the observer's frame, from any origin."
+        curve.note("time_assumed", f"{message} Rest-frame days must first be multiplied by 1 + z.")

@@ -3,156 +3,113 @@
 import csv
 import re
 import unicodedata
-from typing import Any
 
 from sntype.app.formats.reading import unreadable
+from sntype.app.formats.tables.cells import split_cells, with_errors_joined
+from sntype.app.formats.tables.fixed_width import aligned_cells
+from sntype.app.formats.tables.header import Header, find_header
+from sntype.app.formats.tables.names import unit_of
 from sntype.app.formats.tables.numerals import normalise_numbers
-from sntype.app.formats.tables.sheet import Sheet, key_of, role_of, unit_of
-from sntype.app.formats.values import number, shown
-from sntype.core.errors import InvalidInputError
+from sntype.app.formats.tables.preamble import ecsv_header, metadata, remarks
+from sntype.app.formats.tables.sheet import MOST_COLUMNS, Sheet
 from sntype.core.notices import Notice
-from sntype.core.records import Json
 
 __all__ = ["parse"]
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_HEADER_SEARCH_LINES = 1000
-_LONGEST_PREAMBLE = 100_000
-_BROKER_TIMES = frozenset({"ijd", "antmjd", "lsstdiasourcemidpointmjdtai"})
-_SALT2_COLUMN = re.compile(r"#\s*(\w+)\s*:.*")
-_META = re.compile(r"@\s*(\S+)\s+(.*)|#*\s*([A-Za-z][\w .()-]{0,40}?)\s*[:=][\s,;]*(.*)")
 _RULE = re.compile(r"[-=+|:`\s]*")
-_UNIT = re.compile(r"[(\[][^\d()\[\]]*[)\]]|(|[mnuμ]?jy|d|days?|mjd|jd|utc|mag|ab|vega|deg|-+)", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]([^\d()\[\]]*|[^()\[\]]*[a-z][^()\[\]]*)[)\]]|"
+    r"(|[mnuμ]?jy|d|days?|mjd|jd|utc|((ab|vega) ?)?mag|ab|vega|deg|-+)",
+    re.IGNORECASE,
+)
+_COLUMN_NUMBER = re.compile(r"\(\d\d?\)")
+
+_Line = tuple[int, str]  # its number in the file, and its text
 
 
 def parse(text: str) -> Sheet:
     # No-break spaces and full-width forms become the plain ones, which a person cannot tell them from.
     lines = unicodedata.normalize("NFKC", text).split("\n")
-    start, names, delimiter = _salt2_header(lines) or _header(lines)
-    preamble = [line.strip() for line in lines[:start]]
-    format = "tsv" if delimiter == "\t" else "csv"
-    meta = _metadata(preamble)
-    units: dict[str, str] = {}
-    if preamble and lines[start - 1].strip().lower() == "#end":
-        format = "salt2"
-    elif any(line.startswith("# %ECSV") for line in preamble):
-        format, (meta, units) = "ecsv", _ecsv_header(preamble)
-    elif any(line.startswith("@") for line in preamble):
-        format = "sncosmo"
-    while not names[-1]:  # separators at the end of every line
-        names.pop()
-    rows, numbers, notices = _rows(lines, start, names, delimiter)
-    if rows and all(_UNIT.fullmatch(cell) for cell in rows[0]):
-        cells = zip(names, rows.pop(0), strict=True)
-        units = {name: cell.strip("()[]") for name, cell in cells if cell.strip("()[]-") and not unit_of(name)}
+    try:
+        header = find_header(lines)
+    except csv.Error as error:
+        raise unreadable(f"the first lines cannot be split into cells: {error}") from error
+    if len(header.names) > MOST_COLUMNS:
+        raise unreadable(f"the table has more than {MOST_COLUMNS} columns")
+    preamble = [line.strip() for line in lines[: header.start]]
+    format = _format(preamble, header)
+    meta, units, descriptions = ecsv_header(preamble) if format == "ecsv" else (metadata(preamble), {}, {})
+
+    content = _content(lines, header.start)
+    if header.delimiter == " " and format == "csv" and (aligned := _aligned(lines, header, content)):
+        names, rows = aligned
+        numbers = [place for place, _ in content]
+        notices: tuple[Notice, ...] = ()
+        format = "fixed_width"
+    else:
+        names = header.names
+        while not names[-1]:  # separators at the end of every line
+            names.pop()
+        rows, numbers, notices = _rows(content, names, header.delimiter)
+
+    while rows and all(_UNIT.fullmatch(cell) or _COLUMN_NUMBER.fullmatch(cell) for cell in rows[0]):
+        units |= _units(names, rows.pop(0))
         numbers.pop(0)
     normalise_numbers(names, rows, numbers)
-    return Sheet(names, rows, format, meta, units, numbers, notices)
+    is_numbered = names[0] == "1"
+    above = [] if format == "ecsv" else preamble if is_numbered else preamble[:-1]
+    below = [line for line in lines[header.start :] if line.startswith("#")][:100]
+    return Sheet(
+        names=names,
+        rows=rows,
+        format=format,
+        meta=meta,
+        units=units,
+        lines=numbers,
+        notices=notices,
+        descriptions=descriptions,
+        remarks=remarks(above + below),
+    )
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        cells = line.split() if delimiter == " " else line.split(delimiter)
-    else:
-        line = line.replace("\t", " ").strip() if delimiter == " " else line
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    # Spreadsheets protect text from their own guesses as ="text" or 'text.
-    return [cell[2:-1] if cell.startswith('="') else cell.removeprefix("'") for cell in map(str.strip, cells)]
+def _format(preamble: list[str], header: Header) -> str:
+    if preamble and preamble[-1].lower() == "#end":
+        return "salt2"
+    if any(line.startswith("# %ECSV") for line in preamble):
+        return "ecsv"
+    if any(line.startswith("@") for line in preamble):
+        return "sncosmo"
+    return "tsv" if header.delimiter == "\t" else "csv"
 
 
-def _header(lines: list[str]) -> tuple[int, list[str], str]:
-    """The line after the header, its names and its delimiter.
-
-    Titles and comments may name columns too. Of the lines above the first row of numbers that name a time, the header
-    is the one that has as many cells as that row, and then the one that names most kinds of column.
-    """
-    found: list[tuple[int, int, list[str], str]] = []
-    searched, data = 0, ""
-    for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
-        line, searched = line.strip(" "), searched + len(line)
-        if searched > _LONGEST_PREAMBLE:
-            break
-        if line.startswith("@"):
-            continue
-        if found and not line.startswith("#") and _is_data(line):
-            data = line
-            break
-        for delimiter in _DELIMITERS:
-            names = _names(line, delimiter)
-            roles = {"time" if key_of(name) in _BROKER_TIMES else role_of(name) for name in names} - {None}
-            if "time" in roles and len(names) > 1:
-                found.append((len(roles) + 2 * (not line.startswith("#")), index + 1, names, delimiter))
-    if not found:
-        raise InvalidInputError(
-            f"no known format starts with {shown(next(line for line in lines if line.strip()))}. A table needs a "
-            "header line that names its columns, such as: mjd, band, mag, magerr",
-            code="unknown_format",
-        )
-    widths = {delimiter: len(_split(data, delimiter)) for delimiter in _DELIMITERS}
-    return max(found, key=lambda one: (len(one[2]) == widths[one[3]], widths[one[3]] > 1, *one[:2]))[1:]
+def _units(names: list[str], row: list[str]) -> dict[str, str]:
+    stated = ((name, cell.strip("()[]").replace(" ", "")) for name, cell in zip(names, row, strict=True))
+    return {name: unit for name, unit in stated if unit.strip("-") and not unit.isdecimal() and not unit_of(name)}
 
 
-def _is_data(line: str) -> bool:
-    cells = re.split(r'[\s,;|"]+', line)
-    return sum(number(cell) is not None for cell in cells) >= max(2, len(cells) // 4)
-
-
-def _names(line: str, delimiter: str) -> list[str]:
-    cells = _split(line.lstrip("#%! "), delimiter)
-    if delimiter != " ":
-        return cells
-    names: list[str] = []
-    for cell in cells:
-        if names and cell.startswith(("(", "[")):  # "flux (uJy)" is one name
-            names[-1] += cell
-        else:
-            names.append(cell.removesuffix(","))  # ZTF's forced photometry has commas in its header only
-    return names
-
-
-def _salt2_header(lines: list[str]) -> tuple[int, list[str], str] | None:
-    names: list[str] = []
-    for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
-        if line.strip().lower() == "#end" and names and sum(map(len, lines[:index])) < _LONGEST_PREAMBLE:
-            return index + 1, names, " "
-        if column := _SALT2_COLUMN.fullmatch(line.strip()):
-            names.append(column[1])
-        elif line.strip().startswith("@"):
-            names = []
-    return None
-
-
-def _metadata(preamble: list[str]) -> Json:
-    """From lines such as "@z 0.05" and "# redshift: 0.05"."""
-    meta: dict[str, Any] = {}
-    for line in preamble:
-        if found := _META.fullmatch(line[:200].strip('"')):
-            value = (found[2] or found[4] or "").strip(' \t,;"')
-            meta.setdefault(key_of(found[1] or found[3]), re.sub(r"^([+-]?\d+),(\d+)$", r"\1.\2", value))
-    return meta
-
-
-def _ecsv_header(preamble: list[str]) -> tuple[Json, dict[str, str]]:
-    import yaml
-
-    text = "\n".join(line[2:] for line in preamble if line.startswith("# ") and not line.startswith("# %ECSV"))
-    try:
-        header = yaml.load(text, yaml.BaseLoader)  # builds strings, lists and dicts, whatever the tags ask for
-        units = {column["name"]: column["unit"] for column in header["datatype"] if isinstance(column.get("unit"), str)}
-        entries = header.get("meta", [])
-        pairs = [pair for entry in ([entries] if isinstance(entries, dict) else entries) for pair in entry.items()]
-    except (yaml.YAMLError, RecursionError, LookupError, TypeError, AttributeError) as error:
-        raise unreadable(f"the ECSV header cannot be read: {shown(error)}") from error
-    return {key_of(key): value for key, value in pairs if isinstance(value, str)}, units
+def _aligned(lines: list[str], header: Header, content: list[_Line]) -> tuple[list[str], list[list[str]]] | None:
+    """Only where splitting at spaces leaves some row with too few or too many cells."""
+    width = len(header.names)
+    texts = [line for _, line in content]
+    if all(len(line.split()) == width or len(with_errors_joined(line).split()) == width for line in texts):
+        return None
+    title = "" if header.names[0] == "1" else lines[header.start - 1]
+    return aligned_cells(title, header.names, texts)
 
 
 def _rows(
-    lines: list[str], start: int, names: list[str], delimiter: str
+    content: list[_Line], names: list[str], delimiter: str
 ) -> tuple[list[list[str]], list[int], tuple[Notice, ...]]:
-    rows, numbers, dropped, padded, width = [], [], [], [], len(names)
-    for place, line in _content(lines, start):
+    rows = []
+    numbers = []
+    dropped = []
+    padded = []
+    width = len(names)
+    for place, line in content:
         try:
-            cells = _split(line, delimiter)
+            cells = split_cells(line, delimiter)
+            if delimiter == " " and len(cells) > width and cells != names:
+                cells = split_cells(with_errors_joined(line), delimiter)
         except csv.Error as error:
             raise unreadable(f"line {place} cannot be split into cells: {error}") from error
         if not any(cells) or cells[:width] == names:
@@ -180,13 +137,15 @@ def _short_rows(code: str, fate: str, places: list[int]) -> Notice:
     return Notice(code, f"Lines with fewer cells than the header {fate}: {named}.")
 
 
-def _content(lines: list[str], start: int) -> list[tuple[int, str]]:
+def _content(lines: list[str], start: int) -> list[_Line]:
     """The numbered lines that hold cells, with those that a quoted cell spans joined."""
-    content: list[tuple[int, str]] = []
+    content: list[_Line] = []
     pending: list[str] = []
     for place, line in enumerate(lines[start:], start + 1):
         if not pending and (line.lstrip().startswith("#") or _RULE.fullmatch(line)):
             continue
+        if '\\"' in line and (line.count('"') - line.count('\\"')) % 2 == 0:  # and not a path that ends in a backslash
+            line = line.replace('\\"', '""')
         opens = line.count('"') % 2 == 1 and (bool(pending) or re.search(r'(^|[,;\t| ])"', line) is not None)
         if opens and pending:
             content.append((place - len(pending), " ".join([*pending, line])))

@@ -2,7 +2,7 @@
 
 import re
 
-from sntype.app.formats.tables.sheet import key_of, role_of
+from sntype.app.formats.tables.names import key_of, parse_name, role_of
 from sntype.core.errors import InvalidInputError
 
 __all__ = ["normalise_numbers"]
@@ -16,7 +16,7 @@ _STYLES = {
 }
 _UNUSUAL = re.compile(r"\d[,' \u2019]\d|[\u2212\u2013]")
 _TEXT_ROLES = ("id", "band", "zpsys", "survey")
-_BELOW_A_THOUSAND = ("mag", "magerr", "zp", "limit", "is_limit", "redshift", "mwebv", "ra", "dec")
+_BELOW_A_THOUSAND = ("mag", "magerr", "value", "zp", "limit", "is_limit", "redshift", "mwebv", "ra", "dec")
 
 
 def normalise_numbers(names: list[str], rows: list[list[str]], lines: list[int]) -> None:
@@ -34,7 +34,8 @@ def normalise_numbers(names: list[str], rows: list[list[str]], lines: list[int])
     marks = {index: _decimal_marks(cells) for index, cells in columns.items()}
     everywhere = set().union(*marks.values())
     for index, cells in columns.items():
-        role, evidence = role_of(names[index]), marks[index] or everywhere
+        role = parse_name(names[index]).role
+        evidence = marks[index] or everywhere
         for row, cell, line in zip(rows, cells, lines, strict=True):
             fits = [mark for mark, style in _STYLES.items() if style.fullmatch(cell)]
             if len(fits) == 2 and (role in _BELOW_A_THOUSAND or not ("," in cell or "," in evidence)):

@@ -1,54 +1,19 @@
-"""A table of cells, whatever it came from, and what its column names mean."""
+"""A table of cells, whatever it came from."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Any
 
 from sntype.app.formats.reading import unreadable
-from sntype.app.formats.values import Record, number, shown
+from sntype.app.formats.tables.names import bare_name, key_of, origin_in, origin_of, role_of
+from sntype.app.formats.values import Record, is_missing, number, shown
 from sntype.core.notices import Notice
 from sntype.core.records import Json
 
-__all__ = ["ROLES", "Sheet", "key_of", "origin_of", "role_of", "unit_of"]
+__all__ = ["MOST_COLUMNS", "Sheet"]
 
-# Each role's spellings without case, units or punctuation, the most trusted first.
-_SPELLINGS = {
-    "time": "mjd mjdobs obsmjd timemjd midpointmjdtai midpointtai jd jdobs obsjd hjd bjd juliandate time t date "
-    "dateobs obsdate observationdate datetime timestamp utc dateutc utdate isot epoch obstime timeobs ut",
-    "band": "band filter bandpass passband flt filt filtername bandname filtercode filterid fid f",
-    "flux": "flux fluxcal psfflux ujy",
-    "fluxerr": "fluxerr fluxerror eflux dflux fluxunc fluxuncertainty fluxsigma sigmaflux errflux ferr fluxcalerr "
-    "psffluxerr dujy",
-    "mag": "mag magnitude magpsf psfmag apparentmag apparentmagnitude m",
-    "magerr": "magerr magerror magnitudeerror magnitudeerr emag emagnitude dmag dm magunc maguncertainty sigmapsf "
-    "sigmamag magsigma errmag merr",
-    "error": "error err uncertainty unc sigma",
-    "zp": "zp zeropoint zpt zeropt magzp",
-    "zpsys": "zpsys magsys zpmagsys magsystem magnitudesystem system",
-    "limit": "limitingmag limitingmagnitude limmag maglim maglimit diffmaglim mag5sig depth",
-    "limit_sigma": "limitsigma limitingmagnsigma upperlimitsigma nsigma",
-    "is_limit": "upperlimit isupperlimit islimit upperlim uplim ulim ul limit nondetection nondet",
-    "detected": "detected detection isdetection isdetected",
-    "positive": "isdiffpos",
-    "counts": "counts",
-    "background": "background",
-    "id": "objid objectid oid snid object objectname target targetname sn iauname candidateid name id",
-    "survey": "survey telescope instrumentname instrument",
-    "redshift": "zhelio zhel redshifthelio redshift zspec z",
-    "redshift_error": "redshifterror redshifterr zerr",
-    "mwebv": "mwebv ebv",
-    "ra": "ra radeg raj2000",
-    "dec": "dec decl decdeg decj2000 dej2000",
-}
-ROLES = {key: (role, rank) for role, keys in _SPELLINGS.items() for rank, key in enumerate(keys.split())}
-
-_BRACKETED = re.compile(r"[(\[]([^()\[\]]{0,40})[)\]]")
-_SUFFIX = re.compile(r"[_ /]([mnuµμ] ?jy|jy|ab|vega)$", re.IGNORECASE)
-_PREFIX = re.compile(r"^(ab|vega)[_ ]?(?=mag)", re.IGNORECASE)
-_ORIGIN = re.compile(r"([hbm]?jd) ?(?:[-+\u2212] ?|[(\[] ?[-+\u2212]? ?)(\d{5,7}(?:\.\d+)?)\b.*", re.IGNORECASE)
 # The brokers' names that are not in lower case, for tables that were saved in another.
 _CAMEL = (
     "templateFlux templateFluxErr ssObjectId "
@@ -57,42 +22,15 @@ _CAMEL = (
     "pixelFlags_nodataCenter"
 )
 _PROPER_CASE = {(prefix + name).lower(): prefix + name for name in _CAMEL.split() for prefix in ("", "lsst_diaSource_")}
-_MOST_COLUMNS = 1000
-
-
-@lru_cache(maxsize=1024)
-def _parts(name: str) -> tuple[str, str]:
-    if (whole := re.sub(r"[ _]", "", name.lower())) in ROLES:
-        return whole, ""
-    if shortened := origin_of(name):
-        return shortened[0], ""
-    units = [*_BRACKETED.findall(name), *_SUFFIX.findall(name), *_PREFIX.findall(name)]
-    bare = _PREFIX.sub("", _SUFFIX.sub("", _BRACKETED.sub("", name).strip()))
-    return re.sub(r"[^a-z0-9]", "", bare.lower()), units[0].replace(" ", "") if units else ""
-
-
-def key_of(name: str) -> str:
-    return _parts(name[:80])[0]
-
-
-def unit_of(name: str) -> str:
-    """The unit or magnitude system in a name such as "flux (uJy)" or "mag_vega"."""
-    return _parts(name[:80])[1]
-
-
-def origin_of(name: str) -> tuple[str, float] | None:
-    """The kind of date, and what was taken off it, in a name such as "JD-2450000" or "MJD (+58000)"."""
-    found = _ORIGIN.fullmatch(name[:80].strip())
-    return (found[1].lower(), float(found[2])) if found else None
-
-
-def role_of(name: str) -> str | None:
-    return ROLES.get(key_of(name), (None, 0))[0]
+MOST_COLUMNS = 1000
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Every row is as long as ``names``. ``lines`` are the rows' places in a text file; ``meta`` is by `key_of`."""
+    """Every row is as long as ``names``. ``lines`` are the rows' places in a text file; ``meta`` is by `key_of`.
+
+    ``descriptions`` are of columns, by name. ``remarks`` are the title, and then any captions and comments.
+    """
 
     names: list[str]
     rows: list[list[Any]]
@@ -101,11 +39,13 @@ class Sheet:
     units: Mapping[str, str] = field(default_factory=dict)
     lines: list[int] | None = None
     notices: tuple[Notice, ...] = ()
+    descriptions: Mapping[str, str] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
 
     @classmethod
     def from_records(cls, rows: list[Record], format: str, meta: Record | None = None) -> "Sheet":
         names = list(dict.fromkeys(key for row in rows for key in row))
-        if len(names) > _MOST_COLUMNS or len(names) * len(rows) > 20 * sum(map(len, rows)):
+        if len(names) > MOST_COLUMNS or len(names) * len(rows) > 20 * sum(map(len, rows)):
             raise unreadable("the rows do not share their keys, so they are not a table of photometry")
         return cls(names, [[row.get(name) for name in names] for row in rows], format, _keyed(meta or {}))
 
@@ -120,16 +60,19 @@ class Sheet:
         return cls(list(columns), rows, format, _keyed(meta or {}), units or {})
 
     @classmethod
-    def from_json_columns(cls, document: Record) -> "Sheet | None":
-        """An object with a list for each column, and single values for what all rows share. None for another."""
+    def from_json_columns(cls, document: Record, *, named: bool = False) -> "Sheet | None":
+        """An object with a list for each column, and single values for what all rows share. None for another.
+
+        ``named`` says that the caller names the columns, so that none need be known as a time.
+        """
         columns = {name: value for name, value in document.items() if isinstance(value, list)}
-        if len(document) > _MOST_COLUMNS or not any(role_of(name) == "time" for name in columns):
+        if len(document) > MOST_COLUMNS or not any(named or role_of(name) == "time" for name in columns):
             return None
         return cls.from_columns(columns, "json", {key: value for key, value in document.items() if key not in columns})
 
     def with_whole_dates(self) -> "Sheet":
-        """With the leading digits put back in each column that is named as `origin_of` expects."""
-        found = {position: each for position, name in enumerate(self.names) if (each := origin_of(name))}
+        """With the leading digits put back in each column that says what was taken off its dates."""
+        found = {position: each for position, name in enumerate(self.names) if (each := self._origin(name))}
         if not found:
             return self
         names, rows = list(self.names), [list(row) for row in self.rows]
@@ -140,9 +83,32 @@ class Sheet:
                     row[position] = date + origin
         return replace(self, names=names, rows=rows)
 
+    def _origin(self, name: str) -> tuple[str, float] | None:
+        origin = origin_in(f"{self.units.get(name, '')} {self.descriptions.get(name, '')}")
+        return origin_of(name) or ((name, origin) if origin and role_of(name) == "time" else None)
+
+    def stacked(self) -> "Sheet":
+        """A table that was printed in two or three blocks side by side, with each block under the one before."""
+        for blocks in (3, 2):
+            width = len(self.names) // blocks
+            if width >= 3 and self.names[:width] * blocks == self.names:
+                rows = [row[start : start + width] for start in range(0, width * blocks, width) for row in self.rows]
+                return replace(self, names=self.names[:width], rows=rows, lines=self.lines and self.lines * blocks)
+        return self
+
+    def column(self, position: int) -> list[Any]:
+        return [row[position] for row in self.rows]
+
+    def first_cell(self, position: int) -> Any:
+        return next((row[position] for row in self.rows if not is_missing(row[position])), None)
+
+    def with_rows(self, indices: list[int]) -> "Sheet":
+        lines = self.lines and [self.lines[index] for index in indices]
+        return replace(self, rows=[self.rows[index] for index in indices], lines=lines)
+
     def records(self) -> list[Record]:
         """The rows by name: in lower case and without units, save where a survey spells it otherwise."""
-        keys = [re.sub(r"[ -]", "_", _BRACKETED.sub("", name).strip().lower()) for name in self.names]
+        keys = [re.sub(r"[ -]", "_", bare_name(name).lower()) for name in self.names]
         keys = [_PROPER_CASE.get(key, key) for key in keys]
         if repeated := {key for key, count in Counter(keys).items() if key and count > 1}:
             raise unreadable(f"the table has two columns called {shown(min(repeated))}")

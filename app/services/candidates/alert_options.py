@@ -26,6 +26,7 @@ class AlertOptions(BaseModel):
     zpsys: Literal["ab", "vega"] | None = None
     band: Text | None = Field(None, description="The band of a table that has no band column")
     band_map: Text | None = Field(None, description="New names for bands, as g=ztfg,V=bessellv")
+    columns: Text | None = Field(None, description="A table's columns by name or number, as time=meanmjd,magerr=4")
     keep_flagged: bool | None = Field(None, description="Keep points that fail their survey's quality cuts")
     model: Text | None = None
     rates: Literal["flat", "magnitude_limited", "volumetric"] | None = None

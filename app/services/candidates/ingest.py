@@ -31,7 +31,7 @@ T = TypeVar("T")
 
 _CHUNK = 32  # candidates of a batch for each visit to the cache
 _QUICK_BYTES = 2 * LONG_BYTES
-_READ_OPTIONS = {"format", "survey", "zp", "zpsys", "band", "band_map", "keep_flagged"}
+_READ_OPTIONS = {"format", "survey", "zp", "zpsys", "band", "band_map", "columns", "keep_flagged"}
 _BODY_KEYS = ("id", "redshift", "redshift_error", "ra", "dec", "mwebv", "model", "store", "simulated", "skip_junk")
 _PRIORS = {"rates", "kinds"}
 

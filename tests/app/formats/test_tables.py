@@ -76,7 +76,7 @@ def test_an_ordinary_file_reads_as_a_clean_one(name):
         ),
         ("mjd,band,mag,magerr\n60001,R,18.9,0.1", "band 'R' names no survey", {"band_map": "R=ztfg"}),
         ("mjd,band,flux,fluxerr\n60001,ztfg,100,5", r"no zero point.*\?zp=25 or --zp 25", {"zp": 23.9}),
-        ("mjd,mag,magerr\n60001,18.9,0.1", r"no band.*\?band=ztfr or --band ztfr", {"band": "ztfg"}),
+        ("mjd,mag,magerr\n60001,18.9,0.1", r"no band.*\?band=NAME or --band NAME", {"band": "ztfg"}),
         ({"photometry": [{"time": 1, "band": "g", "mag": 18.9, "magerr": 0.1}]}, "--survey", {"survey": "ztf"}),
         ({"photometry": [{"time": 1, "band": "ztfg", "flux": 100, "fluxerr": 1}]}, "--zp", {"zp": 23.9}),
     ],
