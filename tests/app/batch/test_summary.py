@@ -56,6 +56,7 @@ def test_every_format_holds_the_answers(archive):
         ("007", "unclassified"),
     ]
     assert {name: rows[0][f"p_{name}"] for name in answer["probabilities"]} == answer["probabilities"]
+    assert {name: rows[0][f"p_kind_{name}"] for name in answer["kinds"]} == answer["kinds"]
     assert "redshift" in answer["parameters"]
     for name, estimate in answer["parameters"].items():
         assert [rows[0][name + end] for end in ("", "_lower", "_upper")] == list(estimate.values())
