@@ -18,7 +18,7 @@ def reclassify(
     model: options.ModelName = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Count what would change, and store nothing.")] = False,
 ) -> None:
-    """Classify each stored candidate whose latest answer is from another model or version, keeping its history.
+    """Classify each stored candidate whose latest answer is from another model of types or kinds, keeping its history.
 
     It is safe beside a running service, fires no trigger, and carries on where it stopped. Exits with 1 if any failed.
     """
@@ -31,7 +31,7 @@ def reclassify(
     tally = Counter[str]()
     with Services(load_settings()) as services:
         info = services.engine.models.get(model or DEFAULT_MODEL).info
-        found = outdated(services.database, info)
+        found = outdated(services.database, info, services.engine.kinds.version)
         for candidate in tracked(found, len(found), "Reclassifying"):
             result, detail = upgrade(services.classifier, candidate, info, store=not dry_run)
             tally[result] += 1
@@ -39,7 +39,7 @@ def reclassify(
                 typer.echo(f"{candidate.id}: {detail}", err=result == "failed")
     done = "would be reclassified" if dry_run else "reclassified"
     typer.echo(
-        f"{tally['same'] + tally['changed']} {done} with {info.name} {info.version}: "
-        f"{tally['changed']} of another type; {tally['failed']} failed."
+        f"{tally.total() - tally['failed']} {done} with {info.name} {info.version}: "
+        f"{tally['another_kind']} of another kind; {tally['another_type']} of another type; {tally['failed']} failed."
     )
     raise typer.Exit(int(tally["failed"] > 0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import orjson
-from sqlalchemy import Connection, Row, select, update
+from sqlalchemy import Connection, Row, func, select, update
 
 from sntype.app.storage.codec import pack, pack_points, unpack_points
 from sntype.app.storage.database import execute_often
@@ -125,13 +125,15 @@ class CandidateStore:
         row = update(candidates).where(candidates.c.id == candidate_id)
         self._connection.execute(row.values(spectroscopic_type=spectroscopic_type, label=label))
 
-    def not_answered_by(self, name: str, version: str) -> Sequence[Row]:
-        """The id and best type of each candidate whose latest answer is from another model or version."""
+    def not_answered_by(self, name: str, version: str, kinds_model: str) -> Sequence[Row]:
+        """The id, status, kind and type of each candidate whose latest answer is from another model or version."""
         entry = classifications.c
         latest = select(entry.model + " " + entry.model_version).where(entry.candidate_id == candidates.c.id)
-        other = latest.order_by(entry.revision.desc()).limit(1).scalar_subquery() != f"{name} {version}"
-        query = select(candidates.c.id, candidates.c.best_type).where(other).order_by(candidates.c.id)
-        return self._connection.execute(query).all()
+        other_types = latest.order_by(entry.revision.desc()).limit(1).scalar_subquery() != f"{name} {version}"
+        summary = candidates.c
+        other_kinds = func.coalesce(summary.kinds_model, "") != kinds_model
+        query = select(summary.id, summary.status, summary.best_kind, summary.best_type)
+        return self._connection.execute(query.where(other_kinds | other_types).order_by(summary.id)).all()
 
     def summary(self, candidate_id: str) -> Row | None:
         return self._connection.execute(select(candidates).where(candidates.c.id == candidate_id)).first()

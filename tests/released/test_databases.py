@@ -105,6 +105,27 @@ def test_the_client_and_the_event_stream_read_it(restored, tmp_path):
     assert json.loads(event.removeprefix("data: ")) == first.raw
 
 
+def test_its_candidates_have_no_kind_until_they_are_reclassified(restored, tmp_path):
+    with restored() as settings, threaded_server(tmp_path, **settings) as server:
+
+        def listed(**params):
+            items = server.client.get("/v1/candidates", params={"sort": "id", **params}).json()["items"]
+            return {item["id"]: item for item in items}
+
+        before = listed()
+        assert {(item["best_kind"], item["supernova_probability"]) for item in before.values()} == {(None, None)}
+        assert listed(kind="supernova") == {}
+        assert listed(kind="supernova,null") == before
+        assert "ZTF23invented" in listed(type="Ia", min_probability=0.2)
+
+        # The model of types is the release's own, so only the want of a kind makes them outdated.
+        variables = {f"SNTYPE_{name.upper()}": str(value) for name, value in settings.items()}
+        result = CliRunner().invoke(build(), ["reclassify"], env=variables, catch_exceptions=False)
+        assert "6 reclassified" in result.stdout
+        assert {item["kinds_model"] for item in listed().values()} == {server.services.engine.kinds.version}
+        assert "ZTF23invented" in listed(kind="supernova", type="Ia")
+
+
 def test_the_commands_export_it_and_bring_it_up_to_the_shipped_model(release, kind, restored, tmp_path):
     responses = {each["request"]["url"]: each["response"] for each in recorded(release / f"reading_{kind}.jsonl")}
     with restored() as settings:

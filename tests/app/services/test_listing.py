@@ -57,6 +57,9 @@ def test_pages_follow_the_sort_with_nulls_last(client, everyone, sort):
         ({"q": "%"}, lambda c: c["id"] == "50%"),
         ({"q": "a_"}, lambda c: c["id"] == "a_b"),
         ({"type": ["Ia", "IIn"]}, lambda c: c["best_type"] in ("Ia", "IIn")),
+        ({"kind": "supernova"}, lambda c: c["best_kind"] == "supernova"),
+        ({"kind": "agn, Star,CV,other,null"}, lambda c: c["best_kind"] in ("AGN", "star", "CV", "other", None)),
+        ({"min_supernova": 0.9}, lambda c: (c["supernova_probability"] or 0) >= 0.9),
         ({"min_probability": 0.95}, lambda c: (c["probability"] or 0) >= 0.95),
         ({"min_early_ia": 0.5}, lambda c: (c["early_ia_probability"] or 0) >= 0.5),
         ({"anomalous": False, "status": "classified"}, lambda c: not c["anomalous"] and c["best_type"]),
@@ -77,6 +80,8 @@ def test_filters(client, everyone, params, keep):
 def test_bad_queries_are_refused(client, everyone):
     other = client.get("/v1/candidates?limit=1&sort=id").json()["next"]
     for query in ("limit=0", "sort=x", "tpye=Ia", "ra=1", "since=2025-13-01", "q=%00", "cursor=é", f"cursor={other}"):
+        assert client.get(f"/v1/candidates?{query}").status_code == 422, query
+    for query in ("kind=Ia", "kind=star,", "kind=supernovae", "min_supernova=2"):
         assert client.get(f"/v1/candidates?{query}").status_code == 422, query
 
 

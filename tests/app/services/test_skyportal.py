@@ -96,12 +96,29 @@ def test_result_plot_and_annotations_arrive_after_the_acknowledgement(analyse):
     results, (plot,), (annotation,) = (analysis.data[key] for key in ("results", "plots", "annotations"))
     assert (results["format"], results["data"]["id"], results["data"]["rates"]["name"]) == ("json", "ZTF23test", "flat")
     assert results["data"]["log_evidence"] == pytest.approx(expected.log_evidence, abs=1e-3)
+    assert (results["data"]["kind_priors"]["name"], annotation["data"]["best_kind"]) == ("vetted", "supernova")
+    assert annotation["data"]["p_supernova"] == pytest.approx(expected.kinds["supernova"], abs=1e-3)
     assert (plot["format"], base64.b64decode(plot["data"])[:4]) == ("png", b"\x89PNG")
     assert (annotation["origin"], annotation["data"]["best_type"], annotation["data"]["p_Ia"] > 0.5) == (
         "sntype",
         "Ia",
         True,
     )
+
+
+def test_what_is_no_supernova_has_no_type_to_filter_on(analyse):
+    waves = [
+        {"time": 61000.0 + 3.0 * night, "band": band, "flux": 900.0 + 500.0 * np.sin(night * 1.1), "fluxerr": 20.0}
+        for night in range(30)
+        for band in ("ztfg", "ztfr")
+    ]
+    analysis = analyse(waves, kinds="stream")
+    answer = analysis.data["results"]["data"]
+    annotation = analysis.data["annotations"][0]["data"]
+    assert answer["kind_priors"]["name"] == "stream"
+    assert analysis.message.startswith(f"Not a supernova: {answer['best_kind']}, ")
+    assert (annotation["best_kind"], annotation["best_type"]) == (answer["best_kind"], None)
+    assert annotation[f"p_{answer['best_type']}"] <= annotation["p_supernova"] < 0.05
 
 
 def test_false_as_text_is_false_and_an_outage_is_outlasted(analyse):

@@ -39,10 +39,12 @@ def test_the_service_uses_nothing_newer_than_3_34(tmp_path, monkeypatch, stateme
             client.post("/v1/alerts", json=alert).raise_for_status()
         nearby = client.get("/v1/candidates", params={"ra": body["ra"], "dec": body["dec"], "q": "sn"}).json()
         assert [item["id"] for item in nearby["items"]] == [body["id"]]
+        assert client.get("/v1/candidates?kind=supernova,null&sort=supernova_probability").json()["items"]
         assert len(client.get(f"/v1/candidates/{body['id']}/history").json()["items"]) == 2
         assert client.get("/v1/triggers").json()["items"]
         client.delete(f"/v1/rules/{rule['id']}").raise_for_status()
     assert any(statement.startswith("UPDATE counters") for statement in statements)
+    assert any(statement.startswith("ALTER TABLE candidates ADD COLUMN best_kind") for statement in statements)
     assert [statement for statement in statements if SYNTAX_AFTER_3_34.search(statement)] == []
 
 

@@ -1,5 +1,7 @@
 """Migrations and caches."""
 
+import io
+import re
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -7,10 +9,12 @@ from contextlib import closing
 import pytest
 import redis
 from alembic.autogenerate import compare_metadata
+from alembic.operations import Operations
 from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from sqlalchemy import inspect, text
 
-from sntype.app.config import Settings
+from sntype.app.config import CHECKOUT, Settings
 from sntype.app.errors import SchemaError
 from sntype.app.runtime.metrics import Metrics
 from sntype.app.runtime.redis_link import RedisLink
@@ -37,6 +41,18 @@ def test_simultaneous_migrations_give_the_tables_with_no_drift(database):
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
         assert connection.scalar(text("SELECT count(*) FROM rules")) == 1
         assert database.file is None or connection.scalar(text("PRAGMA journal_mode")) == "wal"
+
+
+def test_the_migration_to_kinds_touches_no_row():
+    """So that it is as quick for ten million candidates as for none."""
+    for dialect in ("sqlite", "postgresql"):
+        script = io.StringIO()
+        context = MigrationContext.configure(dialect_name=dialect, opts={"as_sql": True, "output_buffer": script})
+        with Operations.context(context):
+            ScriptDirectory(str(CHECKOUT / "alembic")).get_revision("0002").module.upgrade()
+        statements = script.getvalue().strip().split("\n\n")
+        plain_column = r"ALTER TABLE candidates ADD COLUMN \w+ (TEXT|DOUBLE|DOUBLE PRECISION);"
+        assert [bool(re.fullmatch(plain_column, statement)) for statement in statements] == [True] * 3
 
 
 def test_a_migration_that_fails_leaves_nothing(database):
