@@ -21,6 +21,7 @@ from tests.support.stores import postgresql_database
 NEVER = 1e11  # Unix seconds
 # A new release answers a resent alert afresh, so the list then counts that answer's warnings.
 RENEWED = {"created_at", "updated_at", "fired_at", "warning_count"}
+KIND_COLUMNS = {"best_kind", "supernova_probability", "kinds_model"}
 
 
 @pytest.fixture
@@ -35,14 +36,18 @@ def kind(request):
 
 
 @pytest.fixture
-def restored(release, kind, hook, tmp_path):
+def restored(release, kind, hook, only_supernovae, tmp_path):
     """Gives the settings of a copy of the release's database, whose pending webhook is due at the given time."""
 
     @contextmanager
     def restore(due_at=NEVER):
         script = (release / f"{kind}.sql").read_text(encoding="utf-8").replace(RECEIVER, hook.url)
         script += f"UPDATE deliveries SET due_at = {due_at};"
-        settings = {"model_file": release / "model.sntype", "outbound_allow": "127.0.0.1"}
+        settings = {
+            "model_file": release / "model.sntype",
+            "kinds_file": only_supernovae,
+            "outbound_allow": "127.0.0.1",
+        }
         if kind == "sqlite":
             with closing(sqlite3.connect(tmp_path / "old.db")) as connection:
                 connection.executescript(script)
@@ -80,7 +85,7 @@ def test_a_resent_alert_does_not_undo_a_corrected_redshift(release, restored, tm
             (result,) = send(server.client, exchange["request"])["body"]["results"]
             assert (result["status"], result["triggers"]) == ("classified", [])
         after = server.client.get("/v1/candidates?sort=id").json()["items"]
-    assert differences(before, after, ignore=RENEWED) == []
+    assert differences(before, after, ignore=RENEWED | KIND_COLUMNS) == []
     redshifts = {item["id"]: item["redshift"] for item in before}
     assert [redshifts[name] for name in ("ZTF23invented", "counts/é", "table")] == [0.07, 0.03, 0.07]
 
