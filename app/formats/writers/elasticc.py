@@ -12,7 +12,7 @@ from sntype.app.formats.reading import Reading
 from sntype.core.errors import InvalidInputError
 from sntype.core.inference.answer import Answer
 from sntype.core.records import Json
-from sntype.core.taxonomy import KINDS, Type, parse_label
+from sntype.core.taxonomy import KINDS, SUPERNOVA, Type, parse_label
 from sntype.core.version import VERSION
 
 __all__ = ["SCHEMA", "alert_number", "broker_classification", "to_avro"]
@@ -79,12 +79,11 @@ def _classes(answer: Answer) -> dict[int, float]:
 
     The message has no place for the anomaly flag, so an anomalous supernova is declined.
     """
-    is_other_kind = answer.anomalous and answer.not_supernova
-    if not is_other_kind and (answer.anomalous or not answer.probabilities):
+    if not answer.not_supernova and (answer.anomalous or not answer.probabilities):
         return {_NOT_CLASSIFIED: 1.0}
     classes: dict[int, float] = defaultdict(float)
-    for kind, of_kind in (answer.kinds or {"supernova": 1.0}).items():
-        if kind == "supernova" and answer.probabilities:
+    for kind, of_kind in (answer.kinds or {SUPERNOVA: 1.0}).items():
+        if kind == SUPERNOVA and answer.probabilities:
             for name, of_type in answer.probabilities.items():
                 classes[_class_id(name)] += of_kind * of_type
         else:
