@@ -16,6 +16,7 @@ COUNTS = count_rows(points(days=[1]))[0]
 LIMIT = limit_rows(days=[-14])[0]
 FLUX_LIMIT = FLUX | {"time": PEAK - 14.0, "flux": 0.0, "limit_sigma": 3.0}
 PDF = {"redshift": [0.04, 0.07, 0.1], "density": [1.0, 2.0, 1.0]}
+STAR = {"distnr": 0.1, "magnr": 14.0, "distpsnr1": 0.1, "sgscore1": 1.0, "ndethist": 600, "ncovhist": 1500}
 
 
 def row(original, **changes):
@@ -42,6 +43,12 @@ def luminosity(**change):
 def stretch(**change):
     usual = {"mean": 1.0, "sigma": 0.1}
     return priors({"stretch": usual}, {"stretch": usual | change})
+
+
+def host(**change):
+    """At its usual redshift, this curve is too faint for a supernova."""
+    usual = {"offset_arcsec": 3.0, "mag": {"sdssr": 17.5}, "photoz": 0.001, "photoz_error": 0.01}
+    return fields({"photometry": flux_rows(points(mag=22.5)), "redshift": None, "host": usual}, host=usual | change)
 
 
 def poisson(**changes):
@@ -85,6 +92,15 @@ PAIRS = {
     "all_matches": fields(all_matches=True),
     "curves": fields(curves=False),
     "snr_cuts": fields({"photometry": FLUXES[3:5]}, snr_cuts=True),
+    "context": fields({"context": STAR}, context=STAR | {"sgscore1": 0.1}),
+    "context with no match": fields({"context": {"drb": 0.9}}, context={"drb": 0.9, "distpsnr1": -999.0}),
+    "skip_junk": fields({"context": STAR, "priors": {"kinds": {"supernova": 1, "star": 1e6}}}, skip_junk=True),
+    "offset_arcsec": host(offset_arcsec=0.05),
+    "mag of a host": host(mag={"sdssr": 21.0}),
+    "photoz": host(photoz=0.4),
+    "photoz_error": host(photoz_error=0.5),
+    "kinds": priors({"kinds": "stream"}, {"kinds": "vetted"}),
+    "kinds by weight": priors({"kinds": {"supernova": 1, "AGN": 1}}, {"kinds": {"supernova": 1, "AGN": 9}}),
     "rates": priors({"rates": "flat"}, {"rates": "volumetric"}),
     "rates by type": priors({"rates": {"Ia": 1, "Ibc": 1}}, {"rates": {"Ia": 1, "Ibc": 2}}),
     "luminosity_functions": priors({}, {"luminosity_functions": "flat"}),
@@ -103,7 +119,7 @@ PAIRS = {
     "likelihood": fields({"model": "paper", "photometry": count_rows(CURVE)}, priors={"likelihood": "poisson"}),
 }
 NO_BEARING = {"id", "store", "simulated", "exposure_id"}
-HOLDING_OTHERS = {"priors", "dust", "cosmology"}
+HOLDING_OTHERS = {"priors", "dust", "cosmology", "host"}
 
 
 def request(changes):
