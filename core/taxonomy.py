@@ -48,7 +48,7 @@ class Type:
 
 @dataclass(frozen=True)
 class Kind:
-    """What sort of source it is. ``aliases`` and ``elasticc_class`` are as for `Type`.
+    """What sort of source it is. ``aliases``, ``elasticc_class`` and ``colour`` are as for `Type`.
 
     The default class is "other", for what ELAsTiCC's tree has no place for.
 
@@ -61,6 +61,8 @@ class Kind:
     elasticc_class: int = 100
     stream_share: float = 0.002
     vetted_share: float = 0.002
+    colour: int = 0
+    in_words: str | None = None  # such as "a variable star"
 
 
 SUPERNOVA = "supernova"
@@ -70,6 +72,8 @@ SUPERNOVA = "supernova"
 KINDS = (
     Kind(
         "supernova",
+        in_words="a supernova",
+        colour=1,
         stream_share=0.05,
         vetted_share=0.92,
         aliases=r"sn",
@@ -131,6 +135,8 @@ KINDS = (
     ),
     Kind(
         "AGN",
+        in_words="an active galactic nucleus",
+        colour=5,
         aliases=r"qso|quasar|blazar|bl-?lac|(seyfert|sy)[_-]?[12]|seyfert",
         elasticc_class=2332,
         stream_share=0.1,
@@ -138,15 +144,33 @@ KINDS = (
     ),
     Kind(
         "CV",
+        in_words="a cataclysmic variable or a nova",
+        colour=4,
         aliases=r"nova|dwarf-nova|cataclysmic-variable",
         elasticc_class=2234,
         stream_share=0.008,
         vetted_share=0.03,
     ),
-    Kind("star", aliases=r"varstar|variable-star", elasticc_class=2320, stream_share=0.55, vetted_share=0.025),
-    Kind("asteroid", aliases=r"minor-planet", stream_share=0.19, vetted_share=0.002),
-    Kind("bogus", stream_share=0.05, vetted_share=0.003),
-    Kind("other", aliases=r"kn|kilonova", elasticc_class=200, stream_share=0.0002, vetted_share=0.005),
+    Kind(
+        "star",
+        in_words="a variable star",
+        colour=2,
+        aliases=r"varstar|variable-star",
+        elasticc_class=2320,
+        stream_share=0.55,
+        vetted_share=0.025,
+    ),
+    Kind("asteroid", in_words="an asteroid", colour=3, aliases=r"minor-planet", stream_share=0.19, vetted_share=0.002),
+    Kind("bogus", in_words="an artefact of the image or its subtraction", stream_share=0.05, vetted_share=0.003),
+    Kind(
+        "other",
+        in_words="something that no known kind explains",
+        colour=6,
+        aliases=r"kn|kilonova",
+        elasticc_class=200,
+        stream_share=0.0002,
+        vetted_share=0.005,
+    ),
 )
 
 TYPES = {type.name: type for kind in KINDS for type in kind.types}

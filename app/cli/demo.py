@@ -60,14 +60,14 @@ def _feed(services: "Services", candidates: list["DemoCandidate"]) -> int:
 
 
 def _deliver(services: "Services", candidate: "DemoCandidate") -> int:
-    """Only the young arrive as alerts: the others' triggers would have been weeks ago."""
+    """An older supernova does not arrive as alerts, since its trigger would have been weeks ago."""
     from sntype.app.services.candidates.schemas import LabelRequest
 
     classifier = services.classifier
     fired = 0
     for body in candidate.deliveries():
         asked = classifier.prepare(body)
-        result = classifier.ingest(asked.submission) if candidate.young else classifier.classify(asked)
+        result = classifier.ingest(asked.submission) if candidate.as_alerts else classifier.classify(asked)
         fired += len(result.triggers)
     if candidate.spectroscopic_type:
         label = LabelRequest.model_validate({"spectroscopic_type": candidate.spectroscopic_type})

@@ -81,13 +81,15 @@ def _walk(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, bytes]]:
 
 
 def _taxonomy_module() -> bytes:
-    """The JavaScript module from which the page learns the types' names and colours."""
+    """The JavaScript module from which the page learns the names and colours of the kinds and types."""
     types: list[Type | Subtype] = []
     for type in TYPES.values():
         types += [type, *type.subtypes]
     labels = [type.name for type in types] + [kind.name for kind in KINDS if not kind.types]
     colours = [(type.name, type.colour) for type in types if type.colour]
+    kinds = [(kind.name, {"colour": kind.colour, "words": kind.in_words or kind.name}) for kind in KINDS]
     return (
+        f"export const KINDS = new Map({json.dumps(kinds)});\n"
         f"export const LABELS = {json.dumps(list(dict.fromkeys(labels)))};\n"
         f"export const TYPE_COLOURS = new Map({json.dumps(colours)});\n"
     ).encode()

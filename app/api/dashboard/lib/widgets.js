@@ -3,6 +3,7 @@ import { TYPE_COLOURS } from "../taxonomy.js"; // written by the server
 import { ApiError } from "./api.js";
 import { h } from "./dom.js";
 import { percent, relative, sexagesimal, utc } from "./format.js";
+import { isDoubtful, isOtherKind, kindPill } from "./kinds.js";
 
 export const EARLY = 0.5; // above this early-Ia probability, a candidate is flagged as one
 
@@ -16,12 +17,17 @@ export function typePill(type, { doubtful = false } = {}) {
   return h("span.pill.doubtful", { title: "It may be no supernova at all" }, `${type}?`);
 }
 
-export const bar = (share, type) =>
-  h("span.bar", { "aria-hidden": true, style: { ...shaded(type), "--share": `${100 * share}%` } });
+/** The type of a supernova, and the kind of anything else. */
+export const typeOrKind = (row) =>
+  isOtherKind(row) ? kindPill(row.best_kind) : typePill(row.best_type, { doubtful: isDoubtful(row) });
+
+/** `shade` is from `shaded` or `kindShaded`. */
+export const bar = (share, shade) =>
+  h("span.bar", { "aria-hidden": true, style: { ...shade, "--share": `${100 * share}%` } });
 
 export function chance(share, type) {
   return share >= 0.01
-    ? h("span.chance", h("span", percent(share)), bar(share, type))
+    ? h("span.chance", h("span", percent(share)), bar(share, shaded(type)))
     : h("span.chance.muted", percent(share));
 }
 
@@ -30,7 +36,7 @@ export function flags(summary) {
   const early = summary.early_ia_probability >= EARLY && !summary.anomalous;
   return h(
     "span.flags",
-    summary.anomalous && flag("bad", "anomalous", "Does not look like a supernova"),
+    summary.anomalous && !isOtherKind(summary) && flag("bad", "anomalous", "Does not look like a supernova"),
     early && flag("good", "early Ia", "Probably a Ia that had not peaked when last observed"),
     summary.triggered && flag("lit", "triggered", "A rule has fired on it"),
     summary.spectroscopic_type && flag("plain", `spec: ${summary.spectroscopic_type}`, "Its spectroscopic type"),

@@ -1,8 +1,9 @@
 // One page of candidates as a table, whose headings sort it.
 import { h } from "../lib/dom.js";
-import { fixed, mjdOf, redshift, signed } from "../lib/format.js";
+import { fixed, mjdOf, percent, redshift, signed } from "../lib/format.js";
+import { isDoubtful } from "../lib/kinds.js";
 import { candidateHref } from "../lib/router.js";
-import { chance, flags, typePill, when } from "../lib/widgets.js";
+import { chance, flags, typeOrKind, when } from "../lib/widgets.js";
 
 const link = ({ id }) => h("a.id", { href: candidateHref(id), "data-key": `id ${id}` }, h("bdi", id));
 const brightness = ({ magnitude, band }) => [fixed(magnitude, 2), h("small.band", band)];
@@ -14,17 +15,26 @@ const COLUMNS = [
     heading: "Type",
     sort: "best_type",
     rising: true,
-    cell: (row) => typePill(row.best_type, { doubtful: row.anomalous }),
+    hint: "The type of a supernova, and the kind of anything else",
+    cell: typeOrKind,
   },
   {
     heading: "Probability",
     sort: "probability",
-    cell: (row) => chance(row.probability, row.anomalous ? null : row.best_type),
+    hint: "Of that type, if it is a supernova",
+    cell: (row) => chance(row.probability, isDoubtful(row) ? null : row.best_type),
+  },
+  {
+    heading: "Supernova",
+    sort: "supernova_probability",
+    kind: "number",
+    hint: "The probability that it is one",
+    cell: (row) => percent(row.supernova_probability),
   },
   {
     heading: "Early Ia",
     sort: "early_ia_probability",
-    cell: (row) => chance(row.early_ia_probability, row.anomalous ? null : "Ia"),
+    cell: (row) => chance(row.early_ia_probability, isDoubtful(row) ? null : "Ia"),
   },
   {
     heading: "Redshift",

@@ -9,7 +9,8 @@ import { anomalyCard } from "../result/anomaly.js";
 import { historyCard } from "../result/history.js";
 import { labelCard } from "../result/label.js";
 import { reclassifyCard } from "../result/reclassify.js";
-import { questionOf, showResult } from "../result/view.js";
+import { answerTo, questionOf, showResult } from "../result/view.js";
+import { ANY_KIND } from "./filters.js";
 
 const CHECK_SECONDS = 20;
 
@@ -32,7 +33,7 @@ export async function candidatePage(main, { candidate: id }, signal) {
     question = asked;
     announce(
       "warn",
-      "This is a preview under other assumptions. It has not been stored.",
+      "This is a preview. It has not been stored.",
       "Back to the stored result",
       load,
     );
@@ -70,7 +71,8 @@ export async function candidatePage(main, { candidate: id }, signal) {
     const cards = [reclassify, anomalyCard(() => question, signal), labelCard(candidate, showHeader)];
     fill(actions, h("div.actions", cards), historyCard(id, signal));
     if (!header.isConnected) fill(main, header, banner, result, actions);
-    await showResult(result, { question: answered, answer: latest, photometry }, nextSignal());
+    const fitAnyway = async () => preview(known, await answerTo(known, signal));
+    await showResult(result, { question: answered, answer: latest, photometry, fitAnyway }, nextSignal());
   }
 
   async function check() {
@@ -91,7 +93,7 @@ function headerOf(candidate) {
     h(
       "div.row.muted",
       position(candidate),
-      ra !== null && h("a", { href: href({ ra, dec, radius: 60 }) }, "Neighbours"),
+      ra !== null && h("a", { href: href({ kind: ANY_KIND, ra, dec, radius: 60 }) }, "Neighbours"),
       elsewhere(candidate).map(([name, address]) =>
         h("a", { href: address, target: "_blank", rel: "noreferrer" }, `${name} ↗`),
       ),

@@ -2,10 +2,10 @@
 import { get, installed, request } from "../lib/api.js";
 import { every, fill, h, latestOnly } from "../lib/dom.js";
 import { markInvalid } from "../lib/forms.js";
-import { currentQuery, record, setTitle } from "../lib/router.js";
+import { currentQuery, href, record, setTitle } from "../lib/router.js";
 import { errorNote } from "../lib/widgets.js";
 import { candidateTable } from "./candidate-table.js";
-import { filterForm } from "./filters.js";
+import { ANY_KIND, filterForm, listOptions } from "./filters.js";
 import { welcome } from "./welcome.js";
 
 const REFRESH_SECONDS = 15;
@@ -52,7 +52,7 @@ export async function candidatesPage(main, query, signal) {
     const wanted = currentQuery();
     if (!quietly) results.ariaBusy = "true";
     try {
-      const found = await get("candidates", wanted, nextSignal());
+      const found = await find(wanted, nextSignal());
       const same = quietly && JSON.stringify(found) === JSON.stringify(page);
       page = found;
       fill(problem);
@@ -77,12 +77,11 @@ export async function candidatesPage(main, query, signal) {
   }
 
   function show(wanted) {
-    if (!page.items.length && !location.search) return fill(main, welcome());
+    if (page.nothingStored) return fill(main, welcome());
     if (!layout.isConnected) fill(main, layout);
     const focused = document.activeElement.dataset.key;
     const across = results.firstElementChild?.scrollLeft ?? 0;
-    const none = h("p.empty", "No candidate matches. ", h("a", { href: "./" }, "Clear the filters"));
-    fill(results, page.items.length ? candidateTable(page.items, wanted, change) : none);
+    fill(results, page.items.length ? candidateTable(page.items, wanted, change) : noMatch(page, wanted));
     results.firstElementChild.scrollLeft = across;
     if (focused)
       [...results.querySelectorAll("[data-key]")]
@@ -111,6 +110,20 @@ export async function candidatesPage(main, query, signal) {
   every(REFRESH_SECONDS, () => idle() && load({ quietly: true }), signal);
 }
 
+/** A page of the list. An empty one says whether the default kind is what hides the matches. */
+async function find(wanted, signal) {
+  const page = await get("candidates", listOptions(wanted), signal);
+  if (page.items.length || wanted.kind || wanted.cursor) return page;
+  const otherKindsMatch = (await get("candidates", { ...wanted, limit: 1 }, signal)).items.length > 0;
+  return { ...page, otherKindsMatch, nothingStored: !otherKindsMatch && !location.search };
+}
+
+function noMatch({ otherKindsMatch }, wanted) {
+  if (!otherKindsMatch) return h("p.empty", "No candidate matches. ", h("a", { href: "./" }, "Clear the filters"));
+  const everyKind = h("a", { href: href({ ...wanted, kind: ANY_KIND }) }, "Show every kind");
+  return h("p.empty", "No supernova matches, but sources of other kinds do. ", everyKind);
+}
+
 function rangeShown({ items, next }, { cursor, limit = 50 }, trail) {
   if (!items.length) return "No candidates";
   if (cursor && trail[0] !== null) return `${items.length} candidates of a later page`;
@@ -124,11 +137,11 @@ async function exportCsv(button) {
   button.ariaBusy = "true";
   try {
     const response = await request("exports/candidates.csv", {
-      query: { ...currentQuery(), cursor: null, limit: null },
+      query: { ...listOptions(currentQuery()), cursor: null, limit: null },
     });
-    const href = URL.createObjectURL(await response.blob());
-    h("a", { href, download: "candidates.csv" }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    const file = URL.createObjectURL(await response.blob());
+    h("a", { href: file, download: "candidates.csv" }).click();
+    setTimeout(() => URL.revokeObjectURL(file), 60_000);
   } finally {
     button.ariaBusy = null;
   }

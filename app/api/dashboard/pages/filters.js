@@ -1,12 +1,23 @@
-// The list's filters. Their names are the API's options, except for the cone's centre, which is one field.
+// The list's filters. They are the API's options, but for the kind's default and the cone's centre, which is one field.
 import { h } from "../lib/dom.js";
 import { parsePosition } from "../lib/format.js";
 import { numberField, selectField, textField, valuesOf } from "../lib/forms.js";
+import { SUPERNOVA } from "../lib/kinds.js";
+import { KINDS } from "../taxonomy.js"; // written by the server
 
+export const ANY_KIND = "any";
+const DEFAULT_KINDS = `${SUPERNOVA},null`; // a candidate with no kind may well be a supernova
+const KIND_CHOICES = [["", SUPERNOVA], ...[...KINDS.keys()].filter((kind) => kind !== SUPERNOVA), ANY_KIND];
 const TYPING_MS = 250;
 const LEVELS = [["", "any"], ...[50, 80, 90, 95].map((level) => [String(level / 100), `≥ ${level}%`])];
 const NOT_FILTERS = ["sort", "order", "limit", "cursor"];
-const BASIC = ["q", "type", "min_probability", "min_early_ia", "anomalous"];
+const BASIC = ["q", "kind", "type", "min_probability", "min_early_ia", "anomalous"];
+
+/** The API's options for an address. Most of a stream is not supernovae, so one that names no kind shows only those. */
+export const listOptions = ({ kind, ...options }) => ({
+  ...options,
+  kind: kind === ANY_KIND ? null : kind || DEFAULT_KINDS,
+});
 
 /** Calls `apply(options, typing)` on every change. */
 export function filterForm(query, types, apply) {
@@ -51,6 +62,7 @@ export function filterForm(query, types, apply) {
         "div.double",
         textField("Search", "q", { type: "search", value: query.q, placeholder: "Part of an id", maxlength: 200 }),
       ),
+      choice("Kind", "kind", KIND_CHOICES),
       choice("Type", "type", [["", "any"], ...types]),
       choice("Probability", "min_probability", LEVELS),
       choice("Early Ia", "min_early_ia", LEVELS),

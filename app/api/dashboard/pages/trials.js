@@ -3,10 +3,11 @@ import { post } from "../lib/api.js";
 import { fill, h, latestOnly } from "../lib/dom.js";
 import { percent, plural } from "../lib/format.js";
 import { selectField } from "../lib/forms.js";
+import { isOtherKind } from "../lib/kinds.js";
 import { errorNote, faultNote, flags, position } from "../lib/widgets.js";
 import { anomalyCard } from "../result/anomaly.js";
 import { reclassifyCard } from "../result/reclassify.js";
-import { questionOf, showResult } from "../result/view.js";
+import { answerTo, questionOf, showResult } from "../result/view.js";
 
 export async function showTrials(holder, results, { name, simulated }, signal) {
   const [title, view, actions] = [h("div.title"), h("div.page"), h("div.actions")];
@@ -30,7 +31,8 @@ export async function showTrials(holder, results, { name, simulated }, signal) {
       await reclassifyCard(question, { preview }, signal),
       anomalyCard(() => question, signal),
     );
-    await showResult(view, { question, answer: result }, current);
+    const fitAnyway = async () => preview(question, await answerTo(question, signal));
+    await showResult(view, { question, answer: result, fitAnyway }, current);
   }
 
   const choices = results.map((result, place) => [place, `${result.id ?? `Object ${place + 1}`}: ${outcome(result)}`]);
@@ -48,7 +50,9 @@ async function readerWarnings({ input, warnings }, signal) {
   return warnings.filter(({ code }) => !again.warnings.some((other) => other.code === code));
 }
 
-function outcome({ status, best_type: type, probabilities, anomalous }) {
+function outcome(result) {
+  const { status, best_type: type, probabilities, anomalous } = result;
+  if (isOtherKind(result)) return `${result.best_kind} ${percent(result.kinds[result.best_kind])}`;
   if (status !== "classified") return status;
   return anomalous ? "anomalous" : `${type} ${percent(probabilities[type])}`;
 }

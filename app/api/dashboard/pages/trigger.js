@@ -4,6 +4,7 @@ import { thumbnail } from "../charts/thumbnail.js";
 import { candidatePath, get } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { NONE, fixed, mjdOf, percent, redshift } from "../lib/format.js";
+import { isOtherKind } from "../lib/kinds.js";
 import { candidateHref } from "../lib/router.js";
 import { flags, position, when } from "../lib/widgets.js";
 
@@ -17,14 +18,11 @@ export function triggerCard(trigger, signal) {
   async function lookUp() {
     const [candidate, styler] = await Promise.all([get(candidatePath(id), {}, signal), bandStyler()]);
     fill(picture, thumbnail(candidate, styler));
-    const changed = candidate.best_type !== "Ia" && h("span.flag.bad", `now ${candidate.best_type ?? "unclassified"}`);
-    const past = candidate.best_type === "Ia" && candidate.phase > 0 && h("span.flag.plain", "now past peak");
-    fill(
-      since,
-      changed,
-      past,
-      flags({ anomalous: candidate.anomalous, spectroscopic_type: candidate.spectroscopic_type }),
-    );
+    const { best_kind, anomalous, spectroscopic_type } = candidate;
+    const now = isOtherKind(candidate) ? best_kind : (candidate.best_type ?? "unclassified");
+    const changed = now !== "Ia" && h("span.flag.bad", `now ${now}`);
+    const past = now === "Ia" && candidate.phase > 0 && h("span.flag.plain", "now past peak");
+    fill(since, changed, past, flags({ best_kind, anomalous, spectroscopic_type }));
   }
 
   return h(

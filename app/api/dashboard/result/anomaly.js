@@ -10,7 +10,7 @@ import { reasonList } from "./notes.js";
 export function anomalyCard(question, signal) {
   const form = actionForm(
     async (values) => verdict(await post("anomaly", { ...question(), ...values }, signal)),
-    h("p.muted", "Simulates each type at this curve's own epochs and errors, and asks whether any fits as badly."),
+    h("p.muted", "Simulates each type at this curve's own epochs and precision, and asks whether any is as strange."),
     h(
       "div.fields",
       numberField("Threshold q", "q", { value: 0.01, min: 0, max: 1, required: true }),
@@ -31,6 +31,6 @@ function verdict({ p_values: values, anomalous, q, screening = [], reason }) {
       : h(screening.length ? "p.note" : "p.note.good", h("strong", "Passes. "), `It could be: ${allowed.join(", ")}.`),
     h("p.hint", "p-values"),
     h("dl.p-values", { "aria-label": "p-values" }, Object.entries(values).map(cell)),
-    screening.length > 0 && h("div.note.warn", "The separate check of its shape flags it:", reasonList(screening)),
+    screening.length > 0 && h("div.note.warn", "The check of its kind flags it:", reasonList(screening)),
   ];
 }

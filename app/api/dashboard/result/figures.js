@@ -11,12 +11,16 @@ export function headlineFigures(question, answer, points) {
   const peak = answer.best_match?.peak;
   const peakTime = answer.parameters?.peak_time?.value;
   const pill = typePill(type, { doubtful: answer.anomalous });
-  return h(
-    "dl.figures.card",
-    figure("Best type", [pill, type && ` ${percent(answer.probabilities[type])}`], `${answer.model.name} model`),
-    figure("Early Ia", percent(answer.early_ia_probability), "P(Ia, and before its peak)"),
+  const needNoFit = [
     figure("Redshift", ...redshiftOf(question, answer)),
     figure("Latest detection", latest ? brightness(latest) : NONE, latest && when(latest.time)),
+  ];
+  if (!type) return h("dl.figures.card", needNoFit);
+  return h(
+    "dl.figures.card",
+    figure("Type, if a supernova", [pill, ` ${percent(answer.probabilities[type])}`], `${answer.model.name} model`),
+    figure("Early Ia", percent(answer.early_ia_probability), "P(Ia, and before its peak)"),
+    needNoFit,
     figure(
       peak?.time > answer.last_time ? "Forecast peak" : "Peak",
       peak ? brightness(peak) : NONE,

@@ -1,14 +1,16 @@
 // The results that were stored for a candidate, newest first.
 import { candidatePath, get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { fixed, mjdOf, percent, utc, words } from "../lib/format.js";
+import { NONE, fixed, mjdOf, percent, utc, words } from "../lib/format.js";
+import { kindPill } from "../lib/kinds.js";
 import { dataTable, disclosure, typePill } from "../lib/widgets.js";
 
 const SHOWN = 200;
 const COLUMNS = [
   ["Stored (UTC)", (entry) => utc(mjdOf(entry.created_at))],
   ["Data up to MJD", (entry) => fixed(entry.last_time, 2)],
-  ["Type", (entry) => typePill(entry.best_type, { doubtful: entry.anomalous })],
+  ["Kind", ({ best_kind: kind, kinds }) => (kind ? [kindPill(kind), ` ${percent(kinds[kind])}`] : NONE)],
+  ["Type, if a supernova", (entry) => typePill(entry.best_type, { doubtful: entry.anomalous })],
   ["Probability", (entry) => percent(entry.probabilities?.[entry.best_type]), "number"],
   ["Early Ia", (entry) => percent(entry.early_ia_probability), "number"],
   ["Rates", (entry) => words(entry.rates.name)],

@@ -8,9 +8,11 @@ import { fixed, plural, utc } from "../lib/format.js";
 import { card, dataTable, disclosure, errorNote } from "../lib/widgets.js";
 
 const UNITS = { mag: "Magnitude", flux: "Flux" };
-let unit = "mag"; // carries over from one candidate to the next
+const MANY_NEGATIVE = 0.25; // of the points that show anything, above which magnitudes would hide too much
+let chosenUnit = "mag"; // carries over from one candidate to the next
 
 export function lightCurveCard({ points, answer, times, styles }, signal) {
+  let unit = needsFlux(points) ? "flux" : chosenUnit;
   const view = {
     points,
     styles,
@@ -35,7 +37,7 @@ export function lightCurveCard({ points, answer, times, styles }, signal) {
   function update() {
     for (const button of units) button.ariaPressed = button.value === unit;
     reset.hidden = times.span === times.event && !view.height;
-    fill(keys, legendKeys(view));
+    fill(keys, legendKeys(view, unit));
     draw();
   }
 
@@ -46,6 +48,7 @@ export function lightCurveCard({ points, answer, times, styles }, signal) {
 
   function setUnit(value) {
     unit = value;
+    chosenUnit = value;
     zoom(times.span);
   }
 
@@ -88,7 +91,13 @@ export function lightCurveCard({ points, answer, times, styles }, signal) {
   };
 }
 
-function legendKeys({ points, match }) {
+/** A variable is often fainter than in the reference image, and a negative flux has no magnitude. */
+function needsFlux(points) {
+  const showing = points.filter(({ detected, negative }) => detected || negative);
+  return showing.filter(({ negative }) => negative).length > MANY_NEGATIVE * showing.length;
+}
+
+function legendKeys({ points, match }, unit) {
   const negative = points.filter((point) => point.negative).length;
   const key = (kind, text) => h("span.key", h(`span.sample.${kind}`), text);
   return [

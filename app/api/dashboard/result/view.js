@@ -4,6 +4,7 @@ import { eventSpan, pointsOf } from "../charts/points.js";
 import { post } from "../lib/api.js";
 import { fill, h, latestOnly } from "../lib/dom.js";
 import { errorNote } from "../lib/widgets.js";
+import { kindCard } from "./kind.js";
 import { lightCurveCard } from "./light-curve.js";
 import { nightsCard } from "./nights.js";
 import { outdatedNote, verdictNote, warningsCard } from "./notes.js";
@@ -20,6 +21,8 @@ const QUESTION = [
   "mwebv",
   "ra",
   "dec",
+  "context",
+  "host",
   "model",
   "priors",
   "snr_cuts",
@@ -30,8 +33,14 @@ export function questionOf(body) {
   return Object.fromEntries(Object.entries(body).filter(([key, value]) => QUESTION.includes(key) && value !== null));
 }
 
-/** Shows in `holder` the `answer` to `question`. `photometry` may hold more points than the question did. */
-export async function showResult(holder, { question, answer, photometry = question.photometry }, signal) {
+/** Unlike an alert, it is fitted whatever its kind. Nothing is stored. */
+export const answerTo = (question, signal) => post("classify", { ...question, store: false }, signal);
+
+/**
+ * Shows in `holder` the `answer` to `question`. `photometry` may hold more points than the question did.
+ * `fitAnyway` is as for `verdictNote`.
+ */
+export async function showResult(holder, { question, answer, photometry = question.photometry, fitAnyway }, signal) {
   const styler = await bandStyler();
   signal.throwIfAborted();
   const points = pointsOf(photometry, answer.set_aside);
@@ -57,7 +66,8 @@ export async function showResult(holder, { question, answer, photometry = questi
   fill(
     holder,
     outdated,
-    verdictNote(answer),
+    kindCard(answer),
+    verdictNote(answer, fitAnyway),
     headlineFigures(question, answer, points),
     h(
       "div.result",

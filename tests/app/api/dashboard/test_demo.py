@@ -3,12 +3,12 @@ import time
 import pytest
 from typer.testing import CliRunner
 
-from sntype.app.batch.demo import demo_candidate
+from sntype.app.batch.demo import demo_candidate, demo_id
 from sntype.app.cli.main import build
 from sntype.core.models.population import load_model
 from sntype.core.photometry.bands import builtin_bands
 
-COUNT = 46  # twice through the mix
+COUNT = 46  # once through the mix
 
 
 def run_demo(server, count):
@@ -32,9 +32,17 @@ def test_it_is_a_recent_mix_and_all_of_it_is_marked(server, candidates):
     assert all(each["simulated"] and now - 32 < each["last_time"] <= now for each in candidates)
     assert len({each["best_type"] for each in candidates}) >= 4
     assert {each["redshift_estimated"] for each in candidates} == {True, False}
-    assert 1 <= sum(each["anomalous"] for each in candidates) <= 6
     lengths = [len(items(server, f"candidates/{each['id']}/history?curves=false")) for each in candidates]
     assert min(lengths) == 1 and max(lengths) > 5
+
+
+def test_each_kind_is_there_and_is_mostly_taken_for_what_it_is(candidates):
+    model = load_model()
+    truth = {demo_id(index): demo_candidate(model, builtin_bands(), index, 61394.1).kind for index in range(COUNT)}
+    right = [each["best_kind"] for each in candidates if each["best_kind"] == truth[each["id"]]]
+    assert set(truth.values()) == {"supernova", "AGN", "CV", "star", "asteroid", "bogus"}
+    assert set(right) >= {"supernova", "AGN", "CV", "star", "asteroid"}  # a bogus point is much like an asteroid
+    assert len(right) >= 0.85 * COUNT
 
 
 def test_young_ones_fire_a_rule_that_is_not_left_behind(server, candidates):

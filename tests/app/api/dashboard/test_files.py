@@ -43,7 +43,8 @@ def test_the_chart_library_is_the_installed_one_compressed(server, addresses):
 def test_the_page_takes_its_types_and_their_colours_from_the_taxonomy(server):
     module = server.client.get("/dashboard/any/taxonomy.js")
     assert module.headers["content-type"].startswith("text/javascript")
-    labels, colours = (json.loads(array) for array in re.findall(r"\[.*\]", module.text))
+    kinds, labels, colours = (json.loads(array) for array in re.findall(r"\[.*\]", module.text))
+    assert dict(kinds)["star"] == {"colour": 2, "words": "a variable star"}
     assert {*TYPES, "Ia-91T", "Ic-BL", "SLSN-II", "AGN", "CV"} <= set(labels)
     released = {"Ia": 1, "Ibc": 2, "II": 3, "IIP": 3, "IIn": 4, "SLSN": 5, "IIL": 5, "TDE": 6}
     assert released.items() <= dict(colours).items()

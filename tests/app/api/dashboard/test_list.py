@@ -4,7 +4,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from sntype.app.batch.demo import demo_candidate
+from sntype.app.batch.demo import demo_candidate, demo_id
 from tests.support.browser import tab_to
 from tests.support.commands import supernova
 
@@ -12,7 +12,8 @@ from tests.support.commands import supernova
 @pytest.fixture(scope="module", autouse=True)
 def stored(server):
     engine = server.services.engine
-    bodies = [demo_candidate(engine.models.get("population"), engine.bands, i, 61394.0).body for i in range(12)]
+    supernovae = [demo_candidate(engine.models.get("population"), engine.bands, 2 * i, 61394.0) for i in range(12)]
+    bodies = [candidate.body | {"id": demo_id(i)} for i, candidate in enumerate(supernovae)]
     bodies.append(supernova("=1+1") | {"ra": 150.1, "dec": -0.5})
     server.client.post("/v1/classify/batch", json={"candidates": bodies}).raise_for_status()
 
@@ -29,10 +30,10 @@ def test_a_row_shows_the_candidates_numbers(visit, server):
     summary = server.client.get("/v1/candidates/sim-0005").json()
     cells = visit("?q=sim-0005").locator("tbody td")
     expect(cells.nth(1)).to_have_text(summary["best_type"])
-    assert float(cells.nth(4).inner_text().lstrip("~")) == pytest.approx(summary["redshift"], abs=6e-4)
-    expect(cells.nth(5)).to_contain_text(f"{summary['magnitude']:.2f}")
-    expect(cells.nth(6)).to_have_text(f"{summary['phase']:+.1f}")
-    expect(cells.nth(8)).to_contain_text("simulated")
+    assert float(cells.nth(5).inner_text().lstrip("~")) == pytest.approx(summary["redshift"], abs=6e-4)
+    expect(cells.nth(6)).to_contain_text(f"{summary['magnitude']:.2f}")
+    expect(cells.nth(7)).to_have_text(f"{summary['phase']:+.1f}")
+    expect(cells.nth(9)).to_contain_text("simulated")
 
 
 def test_filters_and_sorting_stay_in_the_address(visit, server):
