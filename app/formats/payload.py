@@ -13,11 +13,23 @@ import orjson
 from sntype.app.formats.reading import unreadable
 from sntype.core.errors import InvalidInputError
 
-__all__ = ["GZIP", "MAX_DEPTH", "check_structure", "decode", "encoding_of", "inflate", "json_documents", "too_large"]
+__all__ = [
+    "GZIP",
+    "MAX_DEPTH",
+    "check_structure",
+    "decode",
+    "encoding_of",
+    "inflate",
+    "json_documents",
+    "most_rows",
+    "too_large",
+]
 
 GZIP = b"\x1f\x8b"
 MAX_DEPTH = 32
 
+_BYTES_PER_ROW = 50  # of the size limit; a row costs far more time and memory than its few bytes suggest
+_FEW_ROWS = 10_000
 _FEW_CONTAINERS = 200_000
 _LEAST_CONTAINER_BYTES = 16  # on average. A point takes twice as many.
 _MARKS = (
@@ -31,6 +43,10 @@ _ONE_BRACKET = bytes.maketrans(b"{}", b"[]")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _STRING = re.compile(rb'"[^"]*"')
 _GAP = re.compile(r"[\s\ufeff\x1e]*")
+
+
+def most_rows(max_bytes: int) -> int:
+    return max(max_bytes // _BYTES_PER_ROW, _FEW_ROWS)
 
 
 def too_large(max_bytes: int) -> InvalidInputError:

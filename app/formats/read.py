@@ -10,8 +10,7 @@ from typing import Any
 from sntype.app.formats.alerts import avro, brokers, rubin, ztf
 from sntype.app.formats.files import forced, native, osc, snana, snoopy
 from sntype.app.formats.layouts import fits_table, latex, machine_readable, votable, workbook
-from sntype.app.formats.layouts.bounds import most_rows
-from sntype.app.formats.payload import decode, inflate, json_documents
+from sntype.app.formats.payload import decode, inflate, json_documents, most_rows
 from sntype.app.formats.reading import Reading, ReadOptions, option, unreadable
 from sntype.app.formats.tables import columns, delimited, gaia
 from sntype.app.formats.tables.choices import parse_choices

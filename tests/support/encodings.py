@@ -10,6 +10,7 @@ from astropy.table import Table
 
 from tests.support.format_inputs import ZTF_FORCED_HEADER
 from tests.support.invented import flux_rows, magnitude_rows
+from tests.support.layouts import LAYOUTS
 from tests.support.packets import CANDID, OBJECT_ID, container
 
 JD = 2400000.5
@@ -240,6 +241,7 @@ ENCODERS = {
     "ecsv": _ecsv,
     "csv": _csv,
     "tsv": _tsv,
+    **LAYOUTS,
 }
 
 

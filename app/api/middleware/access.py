@@ -23,7 +23,7 @@ _SAFE = frozenset(("GET", "HEAD", "OPTIONS"))
 _PROBES = frozenset(("/healthz", "/readyz"))
 # Where a read-only key may post. These store nothing, or else ask `is_read_only` first.
 _COMPUTING = re.compile(
-    r"/v1/(classify(/batch)?|alerts|candidates/.+/reclassify|anomaly|systematics|distance|hubble|census|simulate)"
+    r"/v1/(classify(/batch)?|alerts|inspect|candidates/.+/reclassify|anomaly|systematics|distance|hubble|census|simulate)"
 )
 
 Headers = Mapping[bytes, bytes]

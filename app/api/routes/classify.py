@@ -9,10 +9,11 @@ from sntype.app.api.openapi import described
 from sntype.app.api.schemas import AlertResults, BatchResults
 from sntype.app.engine.examples import example_body
 from sntype.app.errors import TooLargeError
+from sntype.app.formats.inspection import Inspection
 from sntype.app.formats.reading import Reading
 from sntype.app.formats.writers.elasticc import alert_number, broker_classification, to_avro
 from sntype.app.runtime.pools import LONG_BYTES
-from sntype.app.services.candidates.alert_options import AlertOptions
+from sntype.app.services.candidates.alert_options import AlertOptions, ReadingOptions
 from sntype.app.services.candidates.answering import Answered
 from sntype.core.errors import InvalidInputError
 from sntype.core.fields import validated
@@ -86,9 +87,7 @@ async def alerts(request: Request) -> Response:
     whole, and checked against the trigger rules. Sending it again changes nothing.
     """
     options = query_of(request, AlertOptions)
-    data = await read_body(request)
-    if request.headers.get("content-type", "").startswith("multipart/"):
-        raise InvalidInputError("must be the file itself, not a form: use curl --data-binary @FILE", field="body")
+    data = await _file_in(request)
 
     def work() -> Response:
         readings = ingest_of(request).read(data, options)
@@ -102,6 +101,30 @@ async def alerts(request: Request) -> Response:
         return results.response()
 
     return await services_of(request).pools.run(work, long=len(data) > LONG_BYTES)
+
+
+@router.post(
+    "/v1/inspect",
+    **described("Show how a file is read", Inspection, query=ReadingOptions, files={"text/csv": _TABLE}),
+)
+async def inspect(request: Request) -> Response:
+    """Takes what `/v1/alerts` takes, and classifies and stores nothing. A table that would be refused still gets its
+    `columns`, with the refusal under `error`.
+    """
+    options = query_of(request, ReadingOptions)
+    data = await _file_in(request)
+
+    def work() -> Response:
+        return Response(to_json(ingest_of(request).inspect(data, options)), media_type="application/json")
+
+    return await services_of(request).pools.run(work, long=len(data) > LONG_BYTES)
+
+
+async def _file_in(request: Request) -> bytes:
+    data = await read_body(request)
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise InvalidInputError("must be the file itself, not a form: use curl --data-binary @FILE", field="body")
+    return data
 
 
 class _Results:

@@ -5,27 +5,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from xml.parsers import expat
 
-from sntype.app.formats.payload import MAX_DEPTH
+from sntype.app.formats.payload import MAX_DEPTH, most_rows
 from sntype.app.formats.reading import unreadable
 from sntype.app.formats.tables.sheet import MOST_COLUMNS
 from sntype.app.formats.values import shown
 from sntype.core.errors import InvalidInputError, SntypeError
 
-__all__ = ["damage_refused", "most_rows", "require_room", "screen_xml"]
+__all__ = ["damage_refused", "require_room", "screen_xml"]
 
-_BYTES_PER_ROW = 50  # of the size limit; a row costs far more time and memory than its few bytes suggest
 _BYTES_PER_CELL = 4
-_FEW_ROWS = 10_000
-
-
-def most_rows(max_bytes: int) -> int:
-    return max(max_bytes // _BYTES_PER_ROW, _FEW_ROWS)
+_FEW_CELLS = 10_000
 
 
 def require_room(*, rows: int, columns: int, max_bytes: int) -> None:
     if columns > MOST_COLUMNS:
         raise unreadable(f"the table has more than {MOST_COLUMNS} columns")
-    if rows > most_rows(max_bytes) or rows * columns > max(max_bytes // _BYTES_PER_CELL, _FEW_ROWS):
+    if rows > most_rows(max_bytes) or rows * columns > max(max_bytes // _BYTES_PER_CELL, _FEW_CELLS):
         raise InvalidInputError(
             f"{rows} rows of {columns} columns are more than a limit of {max_bytes} bytes allows", code="too_large"
         )

@@ -67,6 +67,12 @@ def labelled_bands(entries: list[Entry], layout: Layout, curve: CurveBuilder) ->
             survey = _implied_survey({source.label for source in group}, layout, curve)
         names = band_names({source.label for source in group}, options, survey)
         found |= {source: names[source.label] for source in group}
+
+    # A band map may also name a band as it was worked out, to single out one telescope's g among several.
+    for source, band in found.items():
+        if source.label not in renamed:
+            known = builtin_bands().get(band)
+            found[source] = renamed.get(band if known is None else known.name, band)
     return [(source.label, found.get(source, "")) for source in sources]
 
 

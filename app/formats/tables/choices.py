@@ -1,7 +1,7 @@
 """The option ``columns``, by which a caller says which column of a table plays which part."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sntype.app.formats.tables.names import ROLES, key_of, parse_name
 from sntype.app.formats.values import shown
@@ -45,6 +45,8 @@ class Choice:
 def parse_choices(text: str | None) -> list[Choice]:
     """From text such as "time=meanmjd,magerr=4"."""
     choices = [_choice(pair) for pair in _NEXT_CHOICE.split((text or "").strip(" ,")) if pair.strip()]
+    of_error = "fluxerr" if any(choice.role == "flux" for choice in choices) else "magerr"
+    choices = [replace(choice, role=of_error) if choice.role == "error" else choice for choice in choices]
     named = [(choice.role, choice.band) for choice in choices if choice.role not in ("unused", "survey")]
     if len(set(named)) < len(named):
         raise InvalidInputError(f"{shown(text)} gives two columns for one role", field="columns")
@@ -63,7 +65,7 @@ def _choice(pair: str) -> Choice:
     if not column:
         raise InvalidInputError(f"{shown(pair)} should look like time=meanmjd or magerr=4", field="columns")
     role = spelling.lower() if spelling.lower() in CHOOSABLE_ROLES else parse_name(spelling).role
-    if role is None or role not in CHOOSABLE_ROLES:
+    if role is None or role not in (*CHOOSABLE_ROLES, "error"):
         raise InvalidInputError(f"{shown(spelling)} is not one of {', '.join(CHOOSABLE_ROLES)}", field="columns")
     if band and role not in _ROLES_OF_ONE_BAND:
         raise InvalidInputError(f"only {', '.join(_ROLES_OF_ONE_BAND)} can be of one band", field="columns")

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 from sntype.app.formats.curve_builder import CurveBuilder
+from sntype.app.formats.payload import most_rows
 from sntype.app.formats.reading import Reading, ReadOptions, TableError, ambiguous, option, unreadable
 from sntype.app.formats.tables.bands import label_of, labelled_bands
 from sntype.app.formats.tables.cautions import cautions, is_dereddened
@@ -39,6 +40,10 @@ def read_table(sheet: Sheet, options: ReadOptions) -> list[Reading]:
 
 def _read(layout: Layout, options: ReadOptions) -> list[Reading]:
     layout.require_usable()
+    rows = len(layout.sheet.rows)
+    if len(layout.series) > 1 and rows * len(layout.series) > most_rows(options.max_bytes):
+        message = f"{rows} rows of {len(layout.series)} bands are more than a limit of {options.max_bytes} bytes allows"
+        raise InvalidInputError(message, code="too_large")
     objects = entries_by_object(layout)
     notices = tuple(cautions(layout))
     columns = layout.described()

@@ -17,6 +17,7 @@ _LONGEST_PREAMBLE = 100_000
 _BROKER_TIMES = frozenset({"ijd", "antmjd", "lsstdiasourcemidpointmjdtai"})
 _SALT2_COLUMN = re.compile(r"#\s*(\w+)\s*:.*")
 _NUMBER_WITH_ERROR = re.compile(r"[<>]?[+-]?\d+\.\d+[(±+].*")
+_MAY_NAME_A_TIME = re.compile(r"jd|julian|time|date|tai|ut|isot|epoch|(?<![a-z])t(?![a-z])", re.IGNORECASE)
 _LINES_OF_UNITS = 3  # and of rules, between a header and its rows
 
 
@@ -63,7 +64,7 @@ def _header_with_a_time(lines: list[str]) -> Header | None:
         if found and _is_data(line):
             data = line
             break
-        for delimiter in _DELIMITERS:
+        for delimiter in _DELIMITERS if _MAY_NAME_A_TIME.search(line) else ():
             names = _names(line, delimiter)
             roles = {"time" if key_of(name) in _BROKER_TIMES else parse_name(name).role for name in names} - {None}
             if "time" in roles and len(names) > 1:

@@ -66,7 +66,7 @@ _PARTS = {
     "day_number": r"[mhb]?jd (modified.?)?julian.?(date|day)",
     "time": r"time date",
     "zp": r"zero.?point zeropt zpt?",
-    "mag": r"magnitudes? mags? m(?=(?-i:[_\sA-Z]))",
+    "mag": r"magnitudes magnitude mags mag m(?=(?-i:[_\sA-Z]))",
     "flux": r"fluxcal flux(es)?",
     "band": r"filters? passband",
     "redshift": r"redshift",
@@ -84,6 +84,7 @@ _PARTS = {
     "separator": r"[^\w']+ _",
 }
 _PART_PATTERNS = [(kind, re.compile(word, re.IGNORECASE)) for kind, words in _PARTS.items() for word in words.split()]
+_ANY_PART = re.compile("|".join(" ".join(_PARTS.values()).split()), re.IGNORECASE)
 # What may have been done to a column's numbers, the gravest first.
 _ALTERATIONS = {
     "absolute": re.compile(r"(?<![a-z])abs(olute|mag|(?![a-z]))|magabs", re.IGNORECASE),
@@ -102,6 +103,7 @@ _SUFFIX = re.compile(r"[_ /]([mnuµμ] ?jy|jy|ab|vega)$", re.IGNORECASE)
 _PREFIX = re.compile(r"^(ab|vega)[_ ]?(?=mag)", re.IGNORECASE)
 _ORIGIN = re.compile(r"([hbm]?jd) ?(?:[-+\u2212] ?|[(\[] ?[-+\u2212]? ?)(\d{5,7}(?:\.\d+)?)\b.*", re.IGNORECASE)
 _ORIGIN_IN_WORDS = re.compile(r"(?:jd|julian da(?:te|y))\W{0,3}[-\u2212] ?(\d{5,7}(?:\.\d+)?)\b", re.IGNORECASE)
+_DIGIT_GROUPS = re.compile(r"(?<=\d)[, ](?=\d{3}\b)")
 _LONGEST_NAME = 80
 _LONGEST_NAME_OF_PARTS = 40
 _AFTER_WHOLE_NAMES = 100.0  # the rank of a name that is made of parts
@@ -155,13 +157,13 @@ def unit_of(name: str) -> str:
 
 def origin_of(name: str) -> tuple[str, float] | None:
     """The kind of date, and what was taken off it, in a name such as "JD-2450000" or "MJD (+58000)"."""
-    found = _ORIGIN.fullmatch(name[:_LONGEST_NAME].strip())
+    found = _ORIGIN.fullmatch(_DIGIT_GROUPS.sub("", name[:_LONGEST_NAME].strip()))
     return (found[1].lower(), float(found[2])) if found else None
 
 
 def origin_in(description: str) -> float | None:
     """What was taken off the dates, in words such as "Julian Date - 2450000"."""
-    found = _ORIGIN_IN_WORDS.search(description)
+    found = _ORIGIN_IN_WORDS.search(_DIGIT_GROUPS.sub("", description))
     return float(found[1]) if found else None
 
 
@@ -244,15 +246,18 @@ def _role(kinds: set[str], band: str) -> str | None:
     return "value" if is_band(band) else None
 
 
+def _parts_at(text: str, at: int) -> list[tuple[str, re.Match[str]]]:
+    if not _ANY_PART.match(text, at):
+        return []
+    return [(kind, found) for kind, pattern in _PART_PATTERNS if (found := pattern.match(text, at))]
+
+
 def _split(text: str) -> tuple[list[_Part], str]:
     """The known parts at the two ends of a name, and the band that is left between them.
 
     Failing a band, whole unknown words may be left, as in ``tess_flux``. They may yet be a band that we lack.
     """
-    starting = [
-        [(kind, found) for kind, pattern in _PART_PATTERNS if (found := pattern.match(text, at))]
-        for at in range(len(text))
-    ]
+    starting = [_parts_at(text, at) for at in range(len(text))]
     heads: dict[int, list[_Part]] = {0: []}  # the parts that fill the text up to each place
     for at, matches in enumerate(starting):
         for kind, found in matches if at in heads else ():

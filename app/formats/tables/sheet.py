@@ -93,7 +93,8 @@ class Sheet:
             width = len(self.names) // blocks
             if width >= 3 and self.names[:width] * blocks == self.names:
                 rows = [row[start : start + width] for start in range(0, width * blocks, width) for row in self.rows]
-                return replace(self, names=self.names[:width], rows=rows, lines=self.lines and self.lines * blocks)
+                stacked = replace(self, names=self.names[:width], rows=rows, lines=self.lines and self.lines * blocks)
+                return stacked.with_rows([index for index, row in enumerate(rows) if not all(map(is_missing, row))])
         return self
 
     def column(self, position: int) -> list[Any]:

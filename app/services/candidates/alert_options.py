@@ -1,4 +1,4 @@
-"""The options of ``POST /v1/alerts``."""
+"""The options of ``POST /v1/alerts`` and ``POST /v1/inspect``."""
 
 from typing import Literal
 
@@ -6,21 +6,15 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from sntype.core.fields import Identifier, Text
 
-__all__ = ["AlertOptions"]
+__all__ = ["AlertOptions", "ReadingOptions"]
 
 
-class AlertOptions(BaseModel):
-    """They fill what the input leaves unsaid, and never override it. An unknown one gives a warning."""
+class ReadingOptions(BaseModel):
+    """How to read a file."""
 
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 
     format: Text | None = Field(None, description="Detected if absent")
-    id: Identifier | None = Field(None, description="With no id, nothing is stored")
-    redshift: float | None = None
-    redshift_error: float | None = None
-    ra: float | None = None
-    dec: float | None = None
-    mwebv: float | None = None
     survey: Text | None = Field(None, description="Whose filters bare letters such as g are")
     zp: float | None = Field(None, description="The zero point of fluxes that come without one")
     zpsys: Literal["ab", "vega"] | None = None
@@ -28,6 +22,17 @@ class AlertOptions(BaseModel):
     band_map: Text | None = Field(None, description="New names for bands, as g=ztfg,V=bessellv")
     columns: Text | None = Field(None, description="A table's columns by name or number, as time=meanmjd,magerr=4")
     keep_flagged: bool | None = Field(None, description="Keep points that fail their survey's quality cuts")
+
+
+class AlertOptions(ReadingOptions):
+    """They fill what the input leaves unsaid, and never override it. An unknown one gives a warning."""
+
+    id: Identifier | None = Field(None, description="With no id, nothing is stored")
+    redshift: float | None = None
+    redshift_error: float | None = None
+    ra: float | None = None
+    dec: float | None = None
+    mwebv: float | None = None
     model: Text | None = None
     rates: Literal["flat", "magnitude_limited", "volumetric"] | None = None
     kinds: Literal["stream", "vetted", "flat"] | None = Field(

@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 
 from sntype.app.config import Settings
 from sntype.app.errors import ForbiddenError, OverloadedError, TooLargeError
+from sntype.app.formats.inspection import Inspection, inspect
 from sntype.app.formats.read import read
 from sntype.app.formats.reading import Reading, ReadOptions, SchemaSource
 from sntype.app.runtime.pools import LONG_BYTES, checkpoint, in_quick_pool, require_long
-from sntype.app.services.candidates.alert_options import AlertOptions
+from sntype.app.services.candidates.alert_options import AlertOptions, ReadingOptions
 from sntype.app.services.candidates.answering import Answered, Prepared
 from sntype.app.services.candidates.classifier import Classifier
 from sntype.app.storage.database import UNAVAILABLE
@@ -31,7 +32,7 @@ T = TypeVar("T")
 
 _CHUNK = 32  # candidates of a batch for each visit to the cache
 _QUICK_BYTES = 2 * LONG_BYTES
-_READ_OPTIONS = {"format", "survey", "zp", "zpsys", "band", "band_map", "columns", "keep_flagged"}
+_READ_OPTIONS = set(ReadingOptions.model_fields)
 _BODY_KEYS = ("id", "redshift", "redshift_error", "ra", "dec", "mwebv", "model", "store", "simulated", "skip_junk")
 _PRIORS = {"rates", "kinds"}
 
@@ -60,6 +61,16 @@ class AlertIngest:
             )
         unknown = unknown_keys(options)[1]
         return [_filled(reading.with_notices(*unknown), options) for reading in readings]
+
+    def inspect(self, data: bytes, options: ReadingOptions) -> Inspection:
+        """How ``data`` would be read. Nothing is classified or stored."""
+        query = AlertOptions.model_construct(**options.model_dump(include=_READ_OPTIONS))
+        unknown = unknown_keys(options)[1]
+
+        def readings() -> list[Reading]:
+            return [reading.with_notices(*unknown) for reading in self.read(data, query)]
+
+        return inspect(readings, self.classifier.engine.bands)
 
     def ingest(self, readings: list[Reading]) -> Iterator[Answered | Failure]:
         """A lone reading that is bad raises. Among several, it spoils no other."""

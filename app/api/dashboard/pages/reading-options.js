@@ -24,6 +24,7 @@ export function readingOptions() {
         selectField("Magnitude system", "zpsys", [UNSAID, ["ab", "AB"], ["vega", "Vega"]]),
         textField("Band of every point", "band", { placeholder: "ztfr" }),
         textField("Band names", "band_map", { placeholder: "g=ztfg,V=bessellv" }),
+        textField("Columns", "columns", { placeholder: "time=meanmjd,magerr=4" }),
         textField("Format", "format", { placeholder: "detected" }),
         checkField("Keep flagged points", "keep_flagged"),
       ),

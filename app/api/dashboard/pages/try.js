@@ -1,12 +1,13 @@
 // Classifies a file, pasted text or a simulated example. Nothing is stored.
 import { loadPlotly } from "../charts/plotly.js";
-import { request } from "../lib/api.js";
+import { ApiError, request } from "../lib/api.js";
 import { fill, h, latestOnly } from "../lib/dom.js";
 import { sentence } from "../lib/format.js";
 import { markInvalid, valuesOf } from "../lib/forms.js";
 import { setTitle } from "../lib/router.js";
 import { card, errorNote, faultNote } from "../lib/widgets.js";
 import { examplesCard } from "./examples.js";
+import { inspect, inspectionCard } from "./inspection.js";
 import { readingOptions } from "./reading-options.js";
 import { showTrials } from "./trials.js";
 
@@ -18,6 +19,7 @@ export async function tryPage(main, _, signal) {
   const picker = h("input.unseen", { type: "file", onchange: () => take(picker.files[0]) });
   const held = h("span.muted");
   const [problem, result] = [h("div.slot"), h("div.page.trial", { tabindex: -1 })];
+  const reading = h("div.reading");
   const form = h(
     "form.stack",
     { onsubmit: submit },
@@ -33,10 +35,12 @@ export async function tryPage(main, _, signal) {
   const nextSignal = latestOnly(signal);
   let file = null;
   let usedRedshift = null;
+  const corrected = new Set(); // the fields that were filled in from the card of how the file was read
 
   function hold(chosen) {
     // The last object's redshift must not pass to the next one unnoticed.
     forgetUsedRedshift();
+    forgetCorrections();
     file = chosen;
     held.textContent = file?.name ?? "A ZTF or Rubin alert, a broker's export, forced photometry, SNANA, or any table";
   }
@@ -45,6 +49,19 @@ export async function tryPage(main, _, signal) {
     const { redshift } = form.elements;
     if (redshift.value === usedRedshift) redshift.value = "";
     usedRedshift = null;
+  }
+
+  /** Nor must columns and bands that were picked for the last file. */
+  function forgetCorrections() {
+    for (const name of corrected) form.elements[name].value = "";
+    corrected.clear();
+    fill(reading);
+  }
+
+  function correct(name, change) {
+    form.elements[name].value = change(form.elements[name].value);
+    corrected.add(name);
+    form.requestSubmit();
   }
 
   function take(chosen) {
@@ -59,7 +76,12 @@ export async function tryPage(main, _, signal) {
     if (!file && !text.value.trim()) return fill(problem, faultNote("Choose a file or paste a light curve first."));
     const query = valuesOf(form);
     const work = async (current) => {
-      const results = await classify(file ?? text.value, query, current);
+      const body = file ?? text.value;
+      const inspection = await inspect(body, query, current);
+      const focused = document.activeElement?.ariaLabel;
+      fill(reading, inspection && inspectionCard(inspection, { correct, open: corrected.size > 0 }));
+      [...reading.querySelectorAll("select, input")].find((each) => each.ariaLabel === focused)?.focus();
+      const results = await classify(body, query, current);
       usedRedshift = form.elements.redshift.value;
       return results;
     };
@@ -73,27 +95,30 @@ export async function tryPage(main, _, signal) {
     fill(result, h("p.loading", { role: "status" }, "Classifying…"));
     try {
       await showTrials(result, await work(current), about, current);
+      if (reading.contains(document.activeElement)) return; // the user is in the middle of correcting it
       result.focus({ preventScroll: true });
-      result.scrollIntoView();
+      (reading.firstChild ? reading : result).scrollIntoView();
     } catch (error) {
       if (current.aborted) return;
       fill(result);
       const control = markInvalid(form, error.field);
-      fill(problem, control ? faultNote(pointingAt(control, error)) : errorNote(error));
-      control?.focus();
+      fill(problem, error instanceof ApiError ? faultNote(pointingAt(form, control, error)) : errorNote(error));
+      if (!reading.contains(document.activeElement)) control?.focus();
     }
   }
 
   acceptDrops(form, take, signal);
   hold(null);
   const intro = h("p.muted", "See what sntype makes of a light curve. Nothing is stored.");
-  const examples = examplesCard((simulate, about) =>
-    run(async (current) => classify(JSON.stringify(await simulate(current)), {}, current), about),
-  );
+  const examples = examplesCard((simulate, about) => {
+    fill(reading);
+    return run(async (current) => classify(JSON.stringify(await simulate(current)), {}, current), about);
+  });
   fill(
     main,
     h("div.title", h("h1", "Try it"), intro),
     h("div.result", card("Your light curve", {}, form), examples),
+    reading,
     result,
   );
   loadPlotly().catch(() => {}); // meanwhile; a chart reports the failure
@@ -110,12 +135,15 @@ async function classify(body, query, signal) {
 }
 
 /** The service names the query option and the flag that would settle it. Here it is a field of the form. */
-function pointingAt(control, error) {
-  const label = control.labels[0].textContent.replace(control.textContent, "");
+function pointingAt(form, control, error) {
+  const labelOf = (field) => field.labels[0].textContent.replace(field.textContent, "");
   const cause = error.message
     .replace(`${error.field}: `, "")
-    .replace(/\?\w+=(\S+) or --[\w-]+( \1)?/g, `“${label}” above`);
-  return cause.includes(label) ? sentence(cause) : `${label}: ${cause}`;
+    .replace(/\?(\w+)=(\S+) or --[\w-]+( \2)?/g, (advice, name) =>
+      form.elements[name] ? `“${labelOf(form.elements[name])}” above` : advice,
+    );
+  if (!control) return error.field ? error.message : sentence(cause);
+  return cause.includes(labelOf(control)) ? sentence(cause) : `${labelOf(control)}: ${cause}`;
 }
 
 /** Anywhere on the page, since a near miss would make the browser leave it for the file. */

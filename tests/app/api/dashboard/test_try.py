@@ -65,3 +65,18 @@ def test_every_example(visit):
         button.click()
         expect(page.locator(".trial .title")).to_have_text(f"Example: {button.locator('strong').inner_text()}simulated")
         assert traces(page, ".nights")
+
+
+def test_columns_and_bands_are_corrected_where_they_are_shown(visit):
+    page = visit("?page=try", tolerate="422")
+    page.get_by_label("Or paste it").fill(as_csv(supernova()).replace("time", "when").replace("ztfr", "red"))
+    page.get_by_role("button", name="Classify", exact=True).click()
+    expect(page.get_by_role("alert")).to_contain_text("no column for a time")
+    page.get_by_label("Role of column 1").select_option("time")
+    expect(card(page, "How it was read")).to_contain_text("10 points in 1 band, and some rows dropped")
+    page.get_by_label("Name in place of red").fill("ztfr")
+    page.keyboard.press("Enter")
+    expect(card(page, "How it was read")).to_contain_text("20 points in 2 bands")
+    expect(page.get_by_text("Photometry: 20 points")).to_be_visible()
+    page.get_by_label("Or paste it").fill("another object")
+    expect(page.locator("[name=columns]")).to_have_value("")
