@@ -84,7 +84,7 @@ def _lines(found: "Inspection") -> list[str]:
 
 
 def _object_lines(summary: "ObjectSummary") -> list[str]:
-    facts = [f"{summary.points} usable points"]
+    facts = [f"{summary.points} usable point{'s' * (summary.points != 1)}"]
     if summary.redshift is not None:
         error = f" +/- {summary.redshift_error:g}" if summary.redshift_error else ""
         facts.append(f"redshift {summary.redshift:g}{error}")

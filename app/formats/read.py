@@ -9,7 +9,7 @@ from typing import Any
 
 from sntype.app.formats.alerts import avro, brokers, rubin, ztf
 from sntype.app.formats.files import forced, native, osc, snana, snoopy
-from sntype.app.formats.layouts import fits_table, latex, machine_readable, votable, workbook
+from sntype.app.formats.layouts import fits_table, ipac, latex, machine_readable, votable, workbook
 from sntype.app.formats.payload import decode, inflate, json_documents, most_rows
 from sntype.app.formats.reading import Reading, ReadOptions, option, unreadable
 from sntype.app.formats.tables import columns, delimited, gaia
@@ -41,7 +41,18 @@ _ROW_READERS: dict[str, Callable[[list[Record], ReadOptions], list[Reading]]] = 
     "antares": brokers.read_antares_rows,
 }
 _SHEET_READERS = {"ztf_forced": forced.read_ztf, "atlas": forced.read_atlas}
-_LAYOUTS = ("csv", "tsv", "ecsv", "fixed_width", "mrt", "latex", "fits", "votable", "xlsx")  # told by content alone
+_LAYOUTS = (
+    "csv",
+    "tsv",
+    "ecsv",
+    "fixed_width",
+    "mrt",
+    "ipac",
+    "latex",
+    "fits",
+    "votable",
+    "xlsx",
+)  # told by content alone
 _TABLES = ("skyportal", "sncosmo", "salt2", "gaia", *_LAYOUTS)
 FORMATS = tuple(dict.fromkeys([*_OBJECT_READERS, "jsonl", *_ROW_READERS, *_SHEET_READERS, "snana", "snoopy", *_TABLES]))
 
@@ -106,6 +117,8 @@ def _read_text(data: bytes, options: ReadOptions) -> list[Reading]:
         raise InvalidInputError(f"the text has more than {most} lines", code="too_large")
     elif machine_readable.is_machine_readable(text):
         readings = read_sheet(machine_readable.parse(text, options), options)
+    elif ipac.is_ipac(text):
+        readings = read_sheet(ipac.parse(text, options), options)
     elif latex.is_latex(text):
         readings = read_sheet(latex.parse(text, options), options)
     elif options.format == "snana" or (options.format is None and snana.is_snana(text)):

@@ -80,6 +80,7 @@ LAYOUTS = {
     "column_per_band": _column_per_band,
     "fixed_width": _fixed_width,
     "mrt": lambda curve: _as_text(_table(curve), "ascii.mrt"),
+    "ipac": lambda curve: _as_text(_table(curve), "ascii.ipac"),
     "latex": _latex,
     "fits_table": lambda curve: as_binary(_table(curve), "fits"),
     "votable": lambda curve: as_binary(_table(curve), "votable"),

@@ -3,9 +3,11 @@
 import csv
 import re
 
-__all__ = ["split_cells", "with_errors_joined"]
+__all__ = ["split_cells", "with_values_joined"]
 
 _BEFORE_ERROR = re.compile(r"(?<=\d)\s*(±|\+/?-)\s*(?=[\d.])|(?<=\d)\s+(?=\([\d.]+\))")
+_SPACED_DATE = re.compile(r"\b((?:19|20)\d\d) ([A-Z][a-z]{2,8})\.? (?=\d)")
+_SPACED_CLOCK = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:\d\d)")
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -18,6 +20,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     return [cell[2:-1] if cell.startswith('="') else cell.removeprefix("'") for cell in map(str.strip, cells)]
 
 
-def with_errors_joined(line: str) -> str:
-    """With no spaces inside "18.71 +/- 0.02" and "18.71 (0.02)", so that each is one cell."""
-    return _BEFORE_ERROR.sub(lambda found: found[1] or "", re.sub(r"\s+", " ", line))
+def with_values_joined(line: str) -> str:
+    """With no spaces inside "18.71 +/- 0.02", "18.71 (0.02)" or "2023 Feb 26", so that each is one cell."""
+    line = _BEFORE_ERROR.sub(lambda found: found[1] or "", re.sub(r"\s+", " ", line))
+    return _SPACED_CLOCK.sub("T", _SPACED_DATE.sub(r"\1-\2-", line))

@@ -17,13 +17,14 @@ from sntype.app.formats.tables.points import add_point
 from sntype.app.formats.tables.roles import measured_values
 from sntype.app.formats.tables.scales import Scale
 from sntype.app.formats.tables.sheet import Sheet
+from sntype.app.formats.tables.times import EARLIEST_MJD
 from sntype.app.formats.values import angle, number, shown, word
 from sntype.core.errors import InvalidInputError
 
 __all__ = ["read_table"]
 
-_EARLIEST_MJD = 30_000.0  # 1941
 _SPREADSHEET_DAYS = (36526.0, 49000.0)  # 2000 to 2034 in a spreadsheet, and 1958 to 1993 as MJD
+_FEW_ROWS = 3
 _FAINTEST_ABSOLUTE_MAG = -5.0
 _SAME_OBJECT_DEGREES = 10.0 / 3600.0
 
@@ -50,6 +51,7 @@ def _read(layout: Layout, options: ReadOptions) -> list[Reading]:
     readings = []
     for name, entries in objects.items():
         _refuse_absolute_magnitudes(layout, entries, options)
+        _refuse_scaled_errors(entries)
         reading = _read_object(layout, entries, CurveBuilder(options, name))
         readings.append(replace(reading, columns=columns).with_notices(*notices))
     return readings
@@ -70,6 +72,9 @@ def _read_object(layout: Layout, entries: list[Entry], curve: CurveBuilder) -> R
         curve.set_mwebv(0.0)
     _describe(curve, [entry for entry in entries if entry.time is not None])
     _note_odd_dates(layout, entries[0], curve)
+    if curve.options.zp is not None and any(each.band and "flux" not in each.index for each in layout.series):
+        remedy = option("columns", "flux:BAND=NAME")
+        curve.note("ignored_option", f"The bands' columns were read as magnitudes, so zp was not used. See {remedy}.")
     labels = tuple(pair for pair in dict.fromkeys(bands) if pair[0])
     return replace(curve.reading(layout.sheet.format), band_labels=labels)
 
@@ -111,6 +116,14 @@ def _refuse_absolute_magnitudes(layout: Layout, entries: list[Entry], options: R
         )
 
 
+def _refuse_scaled_errors(entries: list[Entry]) -> None:
+    errors = measured_values([entry.cells.get("magerr") for entry in entries if "flux" not in entry.cells])
+    if len(errors) >= _FEW_ROWS and all(error >= 1.0 and error.is_integer() for error in errors):
+        raise unreadable(
+            "the magnitudes' errors are whole numbers, and may be hundredths or thousandths. Convert them to magnitudes"
+        )
+
+
 def _describe(curve: CurveBuilder, entries: list[Entry]) -> None:
     rows = [entry.cells for entry in entries]
     for cells in rows:
@@ -149,7 +162,7 @@ def _note_odd_dates(layout: Layout, entry: Entry, curve: CurveBuilder) -> None:
     name = layout.sheet.names[entry.series.index["time"]]
     cell = entry.cells.get("time")
     day = number(cell) or 0.0
-    if "jd" in name.lower() and 0.0 < day < _EARLIEST_MJD:
+    if "jd" in name.lower() and 0.0 < day < EARLIEST_MJD:
         message = f"{shown(cell)} under {shown(name)} was read as an MJD. If its leading digits were left off,"
         curve.note("time_assumed", f"{message} say so in the column's name, as JD-2450000.")
     if (

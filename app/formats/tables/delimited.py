@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from sntype.app.formats.reading import unreadable
-from sntype.app.formats.tables.cells import split_cells, with_errors_joined
+from sntype.app.formats.tables.cells import split_cells, with_values_joined
 from sntype.app.formats.tables.fixed_width import aligned_cells
 from sntype.app.formats.tables.header import Header, find_header
 from sntype.app.formats.tables.names import unit_of
@@ -91,7 +91,7 @@ def _aligned(lines: list[str], header: Header, content: list[_Line]) -> tuple[li
     """Only where splitting at spaces leaves some row with too few or too many cells."""
     width = len(header.names)
     texts = [line for _, line in content]
-    if all(len(line.split()) == width or len(with_errors_joined(line).split()) == width for line in texts):
+    if all(len(line.split()) == width or len(with_values_joined(line).split()) == width for line in texts):
         return None
     title = "" if header.names[0] == "1" else lines[header.start - 1]
     return aligned_cells(title, header.names, texts)
@@ -109,7 +109,7 @@ def _rows(
         try:
             cells = split_cells(line, delimiter)
             if delimiter == " " and len(cells) > width and cells != names:
-                cells = split_cells(with_errors_joined(line), delimiter)
+                cells = split_cells(with_values_joined(line), delimiter)
         except csv.Error as error:
             raise unreadable(f"line {place} cannot be split into cells: {error}") from error
         if not any(cells) or cells[:width] == names:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from sntype.app.formats.reading import option
-from sntype.app.formats.tables.cells import split_cells, with_errors_joined
+from sntype.app.formats.tables.cells import split_cells, with_values_joined
 from sntype.app.formats.tables.names import key_of, parse_name
 from sntype.app.formats.values import number, shown
 from sntype.core.errors import InvalidInputError
@@ -64,8 +64,7 @@ def _header_with_a_time(lines: list[str]) -> Header | None:
         if found and _is_data(line):
             data = line
             break
-        for delimiter in _DELIMITERS if _MAY_NAME_A_TIME.search(line) else ():
-            names = _names(line, delimiter)
+        for names, delimiter in _ways_to_split(line) if _MAY_NAME_A_TIME.search(line) else ():
             roles = {"time" if key_of(name) in _BROKER_TIMES else parse_name(name).role for name in names} - {None}
             if "time" in roles and len(names) > 1:
                 found.append((len(roles) + 2 * (not line.startswith("#")), Header(index + 1, names, delimiter)))
@@ -86,12 +85,18 @@ def _header_with_a_time(lines: list[str]) -> Header | None:
     return header
 
 
+def _ways_to_split(line: str) -> list[tuple[list[str], str]]:
+    """At each delimiter, and last at wide gaps alone, for names such as "UT Date"."""
+    at_gaps = re.split(r" {2,}", line.lstrip("#%! "))
+    return [*((_names(line, delimiter), delimiter) for delimiter in _DELIMITERS), (at_gaps, " ")]
+
+
 def _fits(header: Header, data: str) -> bool:
     return len(header.names) in _widths(data, header.delimiter)
 
 
 def _widths(data: str, delimiter: str) -> set[int]:
-    spellings = (data, with_errors_joined(data)) if delimiter == " " else (data,)
+    spellings = (data, with_values_joined(data)) if delimiter == " " else (data,)
     return {len(split_cells(line, delimiter)) for line in spellings}
 
 

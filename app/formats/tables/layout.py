@@ -93,7 +93,7 @@ class Layout:
         name = self.names[position]
         if role not in ("time", *MEASUREMENTS) or name.alteration not in UNUSABLE:
             return
-        if name.rank != CHOSEN or name.alteration == "absolute":
+        if name.rank != CHOSEN:
             raise unreadable(
                 f"the column {shown(self.sheet.names[position])} is {name.alteration}, and sntype needs times and "
                 f"apparent brightnesses as they were observed. The table has {listed(self.sheet.names)}. "

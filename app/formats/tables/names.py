@@ -31,7 +31,7 @@ _OBJECT_IDS = " ".join(map("".join, product((*_OBJECT_WORDS, "ztf"), ("id", "nam
 _WHOLE_NAMES = {
     "time": "mjd mjdobs obsmjd timemjd midpointmjdtai midpointtai jd jdobs obsjd hjd bjd juliandate time t date "
     "dateobs obsdate observationdate datetime timestamp utc dateutc utdate isot epoch obstime timeobs ut",
-    "band": "band filter bandpass passband flt filt filtername bandname filtercode filterid fid f",
+    "band": "band filter bandpass passband flt filt filtername bandname filtercode filterid fid f bands",
     "flux": "flux fluxcal psfflux ujy",
     "fluxerr": "fluxerr ferr dujy",
     "mag": "mag magnitude magpsf psfmag apparentmag apparentmagnitude m",
@@ -72,13 +72,15 @@ _PARTS = {
     "redshift": r"redshift",
     "depth": r"\d.?sigma \d.?sig \d.?\u03c3",
     "error": r"uncertaint(y|ies) uncert unc errors? errs? sigma sig \u03c3 stdev std ^[ed] (?<=_)e$",
+    "kind_of_error": r"stat total tot lower low lo high hi plus minus",
     "limit_flag": r"^l_",
     "limit": r"limiting limits? lim upper (?<![a-z])ul(?![a-z])",
-    "unit": r"[mnuµμ]jy vega ab(?!s)",
-    "filler": r"observation observed obs apparent app value band density name svo tai utc ut of",
+    "jansky": r"[mnuµμ]?jy",
+    "system": r"vega ab(?!s)",
+    "filler": r"observation observed obs apparent app value band name svo tai utc ut of",
     "frame": r"helio hel spec cmb final",
-    "qualifier": r"psf aperture aper ap auto forced diff calibrated calib cal mean average avg median midpoint mid "
-    r"start relative",
+    "qualifier": r"psf aperture aper ap auto forced unforced density diff calibrated calib cal "
+    r"mean average avg median midpoint mid start relative",
     "alteration": r"absolute abs rest(.?frame)? rf k.?corr(ected)? dered(dened)? unred(dened)? "
     r"(ext|extinction|mw|dust|gal).?corr?(ected)? corr(ected)? (?<=mag)_?0",
     "separator": r"[^\w']+ _",
@@ -89,9 +91,10 @@ _ANY_PART = re.compile("|".join(" ".join(_PARTS.values()).split()), re.IGNORECAS
 _ALTERATIONS = {
     "absolute": re.compile(r"(?<![a-z])abs(olute|mag|(?![a-z]))|magabs", re.IGNORECASE),
     "K-corrected": re.compile(r"(?<![a-z])k[ _-]?corr|magkcorr", re.IGNORECASE),
-    "in the rest frame": re.compile(r"(?<![a-z])(rest([ _-]?frame)?|rf)(?![a-z])|restmag|magrest", re.IGNORECASE),
+    "in the rest frame": re.compile(r"(?<![a-z])(rest([ _-]?frame)?|rf)(?![a-z]| of)|restmag|magrest", re.IGNORECASE),
     "corrected for extinction": re.compile(
-        r"de-?red|unred|(ext(inction)?|mw|dust|gal|reddening)[ _-]?cor|mag_?0|"
+        r"((?<![a-z])|mag|flux)(de-?|un)red(den|(?![a-z])|mag|flux)|mag_?0(?![\d.])|"
+        r"(ext(inction)?|mw|dust|gal|reddening)[ _-]?cor|"
         r"corrected for [\w -]{0,30}(extinction|reddening|dust)",
         re.IGNORECASE,
     ),
@@ -203,7 +206,7 @@ def _parse(name: str) -> Name:
 
 
 def _from_parts(name: str) -> Name:
-    text = re.sub(r"\+/?-|±", " err ", _SUFFIX.sub("", bare_name(name)))
+    text = re.sub(r"\+/?-|±", " err ", _SUFFIX.sub(lambda found: f"_{found[1]}".replace(" ", ""), bare_name(name)))
     text = re.sub(r"\.\d+$", "", text).strip()  # pandas numbers a repeated name
     if not text or len(text) > _LONGEST_NAME_OF_PARTS:
         return Name()
@@ -216,7 +219,7 @@ def _from_parts(name: str) -> Name:
         role=_role(kinds, band),
         rank=rank + 0.01 * len(qualifiers - {"psf", "mid", "midpoint", "mean"}),
         band=band,
-        unit=words.get("unit", ""),
+        unit=words.get("jansky") or words.get("system", ""),
         qualifiers=qualifiers,
         sigma=float(words["depth"][0]) if "depth" in words else None,
     )
@@ -224,6 +227,8 @@ def _from_parts(name: str) -> Name:
 
 def _role(kinds: set[str], band: str) -> str | None:
     is_error = "error" in kinds
+    if "kind_of_error" in kinds and not is_error:
+        return None
     if kinds & {"day_number", "time"}:
         return None if kinds & {"error", "zp", "mag", "flux", "band", "limit", "redshift"} else "time"
     if "zp" in kinds:
@@ -239,8 +244,10 @@ def _role(kinds: set[str], band: str) -> str | None:
     for quantity in ("mag", "flux"):
         if quantity in kinds:
             return f"{quantity}err" if is_error else quantity
-    if ("redshift" in kinds and not band) or (band in ("z", "Z") and "qualifier" not in kinds):
+    if ("redshift" in kinds and not band) or (band in ("z", "Z") and not kinds & {"qualifier", "jansky", "system"}):
         return "redshift_error" if is_error else "redshift"
+    if "jansky" in kinds:
+        return "fluxerr" if is_error else "flux"
     if is_error:
         return "error"
     return "value" if is_band(band) else None

@@ -6,20 +6,22 @@ from typing import Any
 
 from sntype.app.formats.reading import option, unreadable
 from sntype.app.formats.tables.measurements import with_error
-from sntype.app.formats.tables.names import Name, is_band, key_of
-from sntype.app.formats.tables.roles import CHOSEN
+from sntype.app.formats.tables.names import Name, is_band, key_of, parse_name
+from sntype.app.formats.tables.roles import CHOSEN, measured_values
 from sntype.app.formats.tables.sheet import Sheet
+from sntype.app.formats.tables.times import EARLIEST_MJD
 from sntype.app.formats.values import number, shown, word
 
 __all__ = ["ERRORS", "MEASUREMENTS", "OF_ONE_BAND", "UNUSABLE", "Picker", "Series", "has_errors", "is_fluxcal"]
 
 MEASUREMENTS = ("flux", "mag")
 ERRORS = ("fluxerr", "magerr", "error")
-OF_ONE_BAND = ("time", "flux", "mag", "zp", "limit", "is_limit")
+OF_ONE_BAND = ("time", "flux", "mag", "zp", "limit", "is_limit", "remark")
 _OF_ANY_BAND = ("redshift", "redshift_error")  # whose "z" is no band
 _NOT_RANKED = (None, "unused", "value", "survey", *ERRORS)
 UNUSABLE = ("absolute", "K-corrected", "in the rest frame")
 _FLUX_ZERO_POINT_NAMES = ("zp", "zeropoint")
+_LARGE_MAG_ERROR = 1.0  # whole numbers may yet be hundredths of a magnitude
 _NOT_THE_SOURCE = re.compile(r"host|gal|sky|back|bkg|ref|model|sim|peak|max|comp|check|bol", re.IGNORECASE)
 
 
@@ -44,6 +46,8 @@ class Picker:
         shared = {role: position for role in roles if role and (position := self._best(role)) is not None}
         self._drop_altered_measurement(shared)
         if shared.keys() & {"band", "flux", "mag", "counts"} and not self._chosen_by_band():
+            if "remark" in roles:  # of whichever band its name may seem to be
+                shared.setdefault("remark", [name.role for name in self.names].index("remark"))
             return [self._paired(shared, "")]
         shared.pop("band", None)
         self._find_fluxes_under_band_names()
@@ -70,15 +74,16 @@ class Picker:
 
     def _demerits(self, position: int) -> tuple[Any, ...]:
         name = self.names[position]
-        is_empty = self.sheet.first_cell(position) is None
-        is_constant_time = name.role == "time" and len(set(map(word, self.sheet.column(position)))) == 1
+        first = self.sheet.first_cell(position)
+        is_time = name.role == "time"
         return (
             name.rank != CHOSEN,
-            is_empty,
+            first is None,
             name.alteration in UNUSABLE,
-            bool(name.alteration),
-            is_constant_time,
+            name.alteration is not None,
+            is_time and all(word(row[position]) == word(first) for row in self.sheet.rows),
             name.rank,
+            is_time and (number(first) or EARLIEST_MJD) < EARLIEST_MJD,  # days since some event
         )
 
     def _best(self, role: str, band: str = "") -> int | None:
@@ -108,9 +113,19 @@ class Picker:
                     del index[kind]
 
     def _find_fluxes_under_band_names(self) -> None:
-        """Numbers under a band's name that are not magnitudes are fluxes if they have errors, and else anything."""
+        """Under a band's name alone, numbers with errors are fluxes if they or their errors cannot be magnitudes, or
+        if there is a zero point for them.
+        """
         for position, name in enumerate(self.names):
-            if name.role == "value" and self._error_of("flux", position, name.band) is not None:
+            is_bare = parse_name(self.sheet.names[position]).role in ("value", "redshift")
+            if not is_bare or name.role not in ("value", "mag") or name.rank == CHOSEN:
+                continue
+            error = self._error_of("flux", position, name.band)
+            if error is None:
+                continue
+            errors = measured_values(self.sheet.column(error))
+            are_large = bool(errors) and min(errors) >= _LARGE_MAG_ERROR and any(each % 1.0 for each in errors)
+            if name.role == "value" or are_large or self.ranked("zp") or self.ranked("zp", name.band):
                 self.names[position] = replace(name, role="flux")
 
     def _of_band(self, band: str) -> dict[str, int]:
@@ -152,7 +167,7 @@ class Picker:
         following = position + 1
         if band and following < len(self.names):
             name = self.names[following]
-            if not self.sheet.names[following] or (name.role in ERRORS and not name.band):
+            if not self.sheet.names[following] or (name.role in ERRORS and name.band.lower() in ("", band.lower())):
                 return following
         return None
 

@@ -1,5 +1,6 @@
 """From an entry of a table to a detection, a limit or a dropped row."""
 
+import re
 from dataclasses import dataclass
 
 from sntype.app.formats.curve_builder import CurveBuilder
@@ -16,6 +17,8 @@ __all__ = ["add_point"]
 _BRIGHTEST_LIMIT = 5.0  # a smaller number in a column called "limit" is a flag
 _PLACEHOLDER_MAG = 90.0
 _PLACEHOLDER_FLUXES = (-99.0, -999.0, -9999.0, -99999.0)
+_AS_FLUX = {"mag": "flux", "magerr": "fluxerr"}
+_AS_MAGNITUDE = {"flux": "mag", "fluxerr": "magerr"}
 _LIMIT_SIGNS = "<>≥≤"
 _INFINITE = ("inf", "+inf", "infinity")  # as an error, NMMA's mark of a limit
 
@@ -53,11 +56,12 @@ def _fault(layout: Layout, entry: Entry) -> str | None:
 def _in_stated_unit(cells: Json) -> Json | None:
     """Where each row states its unit, as in the TNS, a column may hold magnitudes and fluxes. None for another unit."""
     unit = word(cells.get("unit")).lower()
+    if re.fullmatch(r"(ab|vega)? ?mags?", unit) and not cells.keys() & {"mag", "zp"}:
+        return {_AS_MAGNITUDE.get(role, role): cell for role, cell in cells.items()}
     if "mag" not in cells or "flux" in cells or not unit or unit in ("mag", "ab", "vega") or unit.endswith("magnitude"):
         return cells
     if jansky_zero_point(unit):
-        renamed = {"mag": "flux", "magerr": "fluxerr"}
-        return {renamed.get(role, role): cell for role, cell in cells.items() if role != "limit"}
+        return {_AS_FLUX.get(role, role): cell for role, cell in cells.items() if role != "limit"}
     return cells if "ab" in unit or "vega" in unit or unit == "mags" else None
 
 
@@ -139,7 +143,8 @@ class _Point:
         if not error and mag == number(self.cells.get("limit")):
             self._add_limit(mag, marked=True)
             return
-        negative = flag(self.cells.get("positive")) is False or (mag < 0.0 and self.band.lower().startswith("atlas"))
+        said_negative = flag(self.cells.get("positive")) is False or word(self.cells.get("remark")) == "negative"
+        negative = said_negative or (mag < 0.0 and self.band.lower().startswith("atlas"))
         size = abs(mag) if negative else mag
         sign = -1 if negative else 1
         self.curve.magnitude(self.entry.time, self.band, size + self.offset, error, sign, zpsys=self.zpsys)

@@ -8,7 +8,7 @@ from typing import Any
 from sntype.app.formats.band_labels import survey_bands
 from sntype.app.formats.tables.choices import Choice
 from sntype.app.formats.tables.measurements import with_error
-from sntype.app.formats.tables.names import ROLES, Name, alteration_in, key_of, parse_name
+from sntype.app.formats.tables.names import ROLES, Name, alteration_in, is_band, key_of, parse_name
 from sntype.app.formats.tables.sheet import Sheet
 from sntype.app.formats.tables.times import CLOCK
 from sntype.app.formats.values import flag, is_missing, number, says_limit, word
@@ -66,16 +66,16 @@ def _by_cells(sheet: Sheet, position: int) -> Name:
     name = _by_name(sheet, position)
     key = key_of(sheet.names[position])
     cells = (row[position] for row in sheet.rows if not is_missing(row[position]))
-    if name.role is None:
-        return _unnamed(name, cells=list(cells))
+    if name.role is None or (name.band and name.role != "is_limit" and _has_only_words(sheet.column(position))):
+        return _unnamed(sheet, position)
     if name.role == "time" and CLOCK.fullmatch(word(next(cells, None))):
         return replace(name, role="clock")
     if name.role == "id" and not _names_objects(key, sheet.column(position)):
         return Name()
     if key in _REFERENCES and not any(survey_bands(text) for text in set(map(word, cells))):
-        return _unnamed(Name(), sheet.column(position))
+        return _unnamed(sheet, position)
     if name.role in ("reject", "keep") and any(flag(cell) is None and number(cell) is None for cell in cells):
-        return _unnamed(Name(), sheet.column(position))
+        return _unnamed(sheet, position)
     if name.role == "is_limit" and key not in ROLES and not all(map(_may_mark_limit, cells)):
         return Name()
     if name.role == "value" or (name.role == "redshift" and name.band):
@@ -87,14 +87,21 @@ def _may_mark_limit(cell: Any) -> bool:
     return flag(cell) is not None or number(cell) is not None or says_limit(cell)
 
 
-def _unnamed(name: Name, cells: list[Any]) -> Name:
-    """A column of any name, such as "type" or "comment", may call some rows limits, or name their transients."""
-    texts = {cell for cell in cells if isinstance(cell, str)}
-    if any(map(says_limit, texts)):
-        return Name("remark")
+def _has_only_words(cells: list[Any]) -> bool:
+    texts = set(map(word, cells)) - {""}
+    return bool(texts) and not any(character.isdigit() for text in texts for character in text)
+
+
+def _unnamed(sheet: Sheet, position: int) -> Name:
+    """A column of any name, such as "type" or "comment", may call rows limits or negative, or name their transients."""
+    cells = [cell for cell in sheet.column(position) if isinstance(cell, str) and cell]
+    texts = set(cells)
+    if any(map(says_limit, texts)) or texts == {"positive", "negative"}:
+        bands = (parse_name(each).band for each in re.split(r"[\W_]+", sheet.names[position]))
+        return Name("remark", band=next(filter(is_band, bands), ""))
     if 1 < len(texts) <= len(cells) / 2 and all(map(_TRANSIENT_NAME.fullmatch, texts)):
         return Name("id")
-    return name
+    return Name()
 
 
 def _names_objects(key: str, cells: list[Any]) -> bool:

@@ -10,8 +10,9 @@ from sntype.app.formats.values import number, shown, word
 from sntype.core.errors import InvalidInputError
 from sntype.core.units import LATEST_MJD
 
-__all__ = ["CLOCK", "to_mjd"]
+__all__ = ["CLOCK", "EARLIEST_MJD", "to_mjd"]
 
+EARLIEST_MJD = 30_000.0  # 1941; a smaller number counts from something else
 CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([AP]M)? ?(?:Z|UTC?|GMT)?", re.IGNORECASE)
 
 _EPOCH = datetime(1858, 11, 17, tzinfo=UTC)

@@ -108,6 +108,9 @@ def test_other_names_play_no_part(name):
         ("flux_psf,flux_psf_err,zp_aper", "100,10,26.0", {"zp": 23.9}),
         ("absmag,mag_dered,mag,magerr", "-19,18.1,18.9,0.1", {}),
         ("mag_aper,mag_aper_err,mag_psf,mag_psf_err", "17,0.3,18.9,0.1", {}),
+        ("Flux,Flux Err,Units", "18.9,0.1,ABMag", {}),
+        ("unforced_mag,unforced_mag_error,forced_ujy,forced_ujy_error", "18,0.3,100,5", {}),
+        ("mag,mag_err_lo,mag_err_hi", "18.9,0.1,0.1", {}),
         ("Mag. / Flux,Err,Units", "0.1,0.01,mJy", {}),
         ("mag,magerr,flux,fluxerr,zp", "18.9,0.1,1,1,25", {"columns": "mag=mag"}),
         ("mag,magerr,other,spread", "17,0.3,18.9,0.1", {"columns": "mag=OTHER, error=6"}),
@@ -188,7 +191,8 @@ def test_objects_are_told_apart(text, options, objects):
     ("text", "options", "message"),
     [
         ("mjd,band,absmag,magerr\n1,ztfg,19,0.1", {}, "'absmag' is absolute"),
-        ("mjd,band,absmag,magerr\n1,ztfg,19,0.1", {"columns": "mag=absmag"}, "'absmag' is absolute"),
+        ("mjd,band,absmag,magerr\n1,ztfg,-19,0.1", {"columns": "mag=absmag"}, "are absolute"),
+        ("mjd,B,eB\n1,18.1,3\n2,18.2,2\n3,18.3,4", {}, "hundredths or thousandths"),
         ("mjd,band,mag,magerr\n1,g,-19,0.1", {}, "are absolute or instrumental"),
         ("mjd,band,mag_kcorr,magerr\n1,ztfg,19,0.1", {}, "is K-corrected"),
         ("time (rest frame),band,mag,magerr\n1,ztfg,19,0.1", {}, "in the rest frame"),
@@ -207,6 +211,21 @@ def test_objects_are_told_apart(text, options, objects):
 def test_a_refusal_says_what_is_wrong_and_what_was_found(text, options, message):
     with pytest.raises(InvalidInputError, match=message):
         read_one(text, **options)
+
+
+def test_a_status_column_signs_the_flux():
+    text = with_column("unforced_mag_status", "positive", "negative", "limit")
+    assert microjanskys(read_one(text)) == [100.0, -100.0, "limit"]
+
+
+def test_one_bands_remark_is_no_other_bands():
+    text = "mjd,gmag,e_gmag,f_gmag,rmag,e_rmag\n60001,20.5,0.3,UL,18.9,0.1"
+    assert microjanskys(read_one(text, survey="ztf")) == ["limit", 100.0]
+
+
+def test_ordinary_words_in_a_comment_say_nothing_of_corrections():
+    above = "# Data are ordered by date. The rest of the photometry is not K-corrected.\n"
+    assert read_one(with_column("z", 0.1, above=above)).notices == ()
 
 
 def test_the_columns_of_each_band_can_be_named():

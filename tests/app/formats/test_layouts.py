@@ -56,6 +56,8 @@ SAME_THREE_POINTS = {
     "aligned with spaces in cells": "UT Date      MJD      Filter  Mag    Mag Err  Telescope\n"
     "2023 Feb 26  60001.5  B       18.71  0.02     Lick 1m\n2023 Feb 26  60001.5  V       18.29  0.07\n"
     "2023 Feb 28  60003.5  V       18.40  0.11     Lick 1m",
+    "dates with spaces": "UT Date  Filter  Mag  Err\n2023 Feb 26.5 B 18.71 0.02\n2023-02-26 12:00 V 18.29 0.07\n"
+    "2023 February 28.5 V 18.4 0.11",
     "deluxetable": r"""\begin{deluxetable*}{lcc}[t]
         \tablecaption{Photometry of SN~2099a \label{tab:1}}
         \tablehead{\colhead{JD$-$2,460,000\tablenotemark{a}} & \colhead{$B$} &
@@ -109,6 +111,12 @@ def test_z_is_a_band_among_magnitudes_and_a_redshift_otherwise():
     assert (measured(band)[1], band.body.redshift) == ((60001, "sdssz", 18.9, 0.2), None)
     redshift = read_one("mjd,i,ierr,z,zerr,x,y\n60001,18.5,0.1,0.05,0.01,510.2,498.7", survey="sdss")
     assert (len(measured(redshift)), redshift.body.redshift, redshift.body.redshift_error) == (1, 0.05, 0.01)
+
+
+@pytest.mark.parametrize("text", ["mjd,g,g_err,zp\n60001,20.1,0.5,23.9", "# zp: 23.9\nmjd,g,g_err\n60001,20.1,3.2"])
+def test_fluxes_under_a_bands_name_are_not_magnitudes(text):
+    (row,) = read_one(text, survey="ztf").body.photometry
+    assert (row["flux"], row["zp"]) == (20.1, 23.9)
 
 
 def test_each_band_has_its_own_fluxes_unit_and_limits():
