@@ -29,6 +29,7 @@ router = APIRouter(tags=["classify"])
 _EXAMPLE = example_body()
 _COLUMNS = ("time", "band", "flux", "fluxerr", "zp")
 _TABLE = "\n".join(",".join(map(str, row)) for row in (_COLUMNS, *(row.values() for row in _EXAMPLE["photometry"])))
+_FILES = {"application/json": _EXAMPLE, "text/csv": _TABLE}
 _AVRO = "application/avro"
 _MOST_RESULT_BYTES = 64 * 2**20
 
@@ -78,7 +79,7 @@ async def classify_batch(request: Request) -> Response:
         "Take an alert or a file",
         AlertResults,
         query=AlertOptions,
-        files={"application/json": _EXAMPLE, "text/csv": _TABLE},
+        files=_FILES,
         sends=_AVRO,
     ),
 )
@@ -105,7 +106,7 @@ async def alerts(request: Request) -> Response:
 
 @router.post(
     "/v1/inspect",
-    **described("Show how a file is read", Inspection, query=ReadingOptions, files={"text/csv": _TABLE}),
+    **described("Show how a file is read", Inspection, query=ReadingOptions, files=_FILES),
 )
 async def inspect(request: Request) -> Response:
     """Takes what `/v1/alerts` takes, and classifies and stores nothing. A table that would be refused still gets its
