@@ -83,6 +83,6 @@ LAYOUTS = {
     "ipac": lambda curve: _as_text(_table(curve), "ascii.ipac"),
     "latex": _latex,
     "fits_table": lambda curve: as_binary(_table(curve), "fits"),
-    "votable": lambda curve: as_binary(_table(curve), "votable"),
+    "votable": lambda curve: as_binary(_table(curve), "votable", tabledata_format="binary2"),
     "xlsx": lambda curve: workbook(photometry=[["My supernova"], [], _NAMES, *_rows(curve)]),
 }
