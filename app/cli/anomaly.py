@@ -34,7 +34,7 @@ def anomaly(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Rank each curve's evidence among simulations of every type. Exits with 1 if any could not be tested."""
+    """Rank each curve among simulations of every type. Exits with 1 if any could not be tested."""
     from sntype.app.batch.objects import analyse
     from sntype.app.engine.overrides import overrides_from
     from sntype.app.formats.reading import ReadOptions

@@ -1,4 +1,4 @@
-"""The anomaly test of Kuznetsova & Connolly (2007): is the evidence lower than real events of any type would give?"""
+"""The anomaly test of Kuznetsova & Connolly (2007): is the curve stranger than real events of any type would be?"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,11 +8,13 @@ from typing import Literal
 import numpy as np
 
 from sntype.core.analysis.finding import Finding
+from sntype.core.analysis.shape import dip_depth, variation
+from sntype.core.analysis.twins import twins
 from sntype.core.arrays import Floats
 from sntype.core.errors import InvalidInputError, NoInformationError
 from sntype.core.inference.classify import checked_fit, classify
 from sntype.core.inference.kinds import KindInputs
-from sntype.core.models.interface import Fit, Hypotheses, Model
+from sntype.core.models.interface import Fit, Model
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.records import about
 from sntype.core.request.options import AnswerOptions
@@ -26,6 +28,7 @@ __all__ = [
     "anomaly_test",
     "check_settings",
     "most_simulations",
+    "p_value",
 ]
 
 DEFAULT_Q = 0.01
@@ -37,7 +40,7 @@ _BUDGET = 7_000_000
 _OVERHEAD = 3000  # of each fit, in points
 _REDSHIFT_COST = {"paper": 10}  # how many times as much a fit costs when it sums over redshift; otherwise twice
 _NARROW = 0.002  # a redshift error that needs no such sum
-_ATTEMPTS = 5  # at a simulated event that would have been detected, as the candidate was
+_ERROR_FLOOR = 0.05  # of the flux: a curve is not strange for missing the model by less
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +49,7 @@ class AnomalyTest(Finding):
     q: float
     simulations: int
     seed: int
-    p_values: dict[str, float] | None = field(metadata=about("The share of each type's events with a lower evidence"))
+    p_values: dict[str, float] | None = field(metadata=about("The share of each type's events that are as strange"))
     anomalous: bool | None = field(metadata=about("Every p-value is below q"))
     screening: list[str] = field(metadata=about("The reasons of the cheap flag that every classification has"))
 
@@ -69,7 +72,7 @@ def anomaly_test(
     seed: int = 0,
     tick: Callable[[], None] = lambda: None,
 ) -> AnomalyTest:
-    """Rank the curve's evidence among ``simulations`` events of each type, seen at its own epochs and errors.
+    """Rank the curve among ``simulations`` events of each type, seen at its own epochs and as precisely.
 
     ``tick`` is called after each simulation, and may raise to abandon the test.
     """
@@ -94,10 +97,10 @@ def anomaly_test(
     except NoInformationError as error:
         return replace(untested, reason=error.message)
 
-    p_values = {}
-    for index, type in enumerate(model.info.types):
-        rng = np.random.default_rng([seed, index])
-        p_values[type] = _p_value(model, curve, priors, fit, type=type, simulations=simulations, rng=rng, tick=tick)
+    p_values = {
+        type: p_value(model, curve, priors, type=type, simulations=simulations, seed=seed, tick=tick)
+        for type in model.info.types
+    }
     return replace(
         untested,
         status="tested",
@@ -119,57 +122,54 @@ def check_settings(*, q: float = DEFAULT_Q, simulations: int = DEFAULT_SIMULATIO
         raise InvalidInputError(f"must not be negative, as {seed} is", field="seed")
 
 
-def _p_value(
+def p_value(
     model: Model,
     curve: LightCurve,
     priors: Priors,
-    fit: Fit,
     *,
     type: str,
     simulations: int,
-    rng: np.random.Generator,
-    tick: Callable[[], None],
+    seed: int,
+    tick: Callable[[], None] = lambda: None,
 ) -> float:
-    """Counting the candidate among the simulations keeps the chance of a value below ``q`` at or under ``q``."""
-    below = 0
-    for peak_time, redshift in _placements(fit.hypotheses(type), curve, model.info.redshift_range, simulations, rng):
-        for _ in range(_ATTEMPTS):
-            event = model.draw(type, redshift, peak_time, priors, rng)
-            twin = _observed(event.flux(curve.time, curve.band, curve.bands, curve.mwebv), curve, rng)
-            if twin.snr.max() >= min(5.0, curve.snr.max()):
-                break
-        with suppress(NoInformationError):  # a curve that shows nothing is not a stranger one than the candidate
-            below += checked_fit(model, twin, priors).raw_log_evidence[type] <= fit.raw_log_evidence[type]
-        tick()
-    return (int(below) + 1) / (simulations + 1)
+    """The share of one type's events that are at least as strange as the curve.
 
-
-def _placements(
-    hypotheses: Hypotheses, curve: LightCurve, limits: tuple[float, float], count: int, rng: np.random.Generator
-) -> list[tuple[float, float]]:
-    """Peak times and redshifts from the candidate's posterior.
-
-    Peak times from the prior would put most events outside the observations. Pure noise has a high evidence, so every
-    well-observed supernova would then rank low.
+    Counting the candidate among them keeps the chance of a value below ``q`` at or under ``q``.
+    Raises `NoInformationError` for a curve that says nothing.
     """
-    weight = np.exp(hypotheses.log_weight - hypotheses.log_weight.max())
-    chosen = rng.choice(len(weight), count, p=weight / weight.sum())
+    rng = np.random.default_rng([seed, model.info.types.index(type)])
+    fit = model.fit(_with_error_floor(curve), priors)
+    scores = [_scores(curve, fit, type)]
+    for twin in twins(model, curve, priors, fit.hypotheses(type), type=type, count=simulations, rng=rng):
+        with suppress(NoInformationError):  # a curve that shows nothing is not a stranger one than the candidate
+            scores.append(_scores(twin, checked_fit(model, _with_error_floor(twin), priors), type))
+        tick()
+    return _as_strange_as_the_first(np.array(scores)) / (simulations + 1)
 
-    def sample(name: str) -> Floats:
-        width = hypotheses.widths[name][chosen] if name in hypotheses.widths else 0.0
-        return hypotheses.values[name][chosen] + width * rng.standard_normal(count)
 
-    redshift = np.full(count, curve.redshift.value) if curve.redshift.fixed else np.clip(sample("redshift"), *limits)
-    return list(zip(sample("peak_time").tolist(), redshift.tolist(), strict=True))
+def _with_error_floor(curve: LightCurve) -> LightCurve:
+    return replace(curve, fluxerr=np.hypot(curve.fluxerr, _ERROR_FLOOR * curve.flux))
 
 
-def _observed(true_flux: Floats, curve: LightCurve, rng: np.random.Generator) -> LightCurve:
-    """The curve with another source in it. A limit stays one unless that source would have broken it."""
-    flux = true_flux + curve.fluxerr * rng.standard_normal(len(curve))
-    if curve.gain is not None and curve.background is not None:
-        raw = np.isfinite(curve.gain)
-        gain, background = curve.gain[raw], curve.background[raw]
-        expected = np.clip(true_flux[raw] * gain + background, 0.0, 1e15)
-        flux[raw] = (rng.poisson(expected) - background) / gain
-    unseen = curve.is_limit & (flux < curve.limit_sigma * curve.fluxerr)
-    return replace(curve, flux=np.where(unseen, 0.0, flux), limit_sigma=np.where(unseen, curve.limit_sigma, 0.0))
+def _scores(curve: LightCurve, fit: Fit, type: str) -> tuple[float, float, float]:
+    """Each is low for a strange curve, and on about the scale of a log-likelihood.
+
+    Evidence alone is not enough: a broad type fits a constant very well, and sets a dip aside at little cost.
+    """
+    return fit.raw_log_evidence[type], variation(curve), -dip_depth(curve)
+
+
+def _as_strange_as_the_first(scores: Floats) -> int:
+    """The number of rows, itself included. A row is as strange as the lowest of its ranks in the columns.
+
+    Of two rows that hold that rank in different columns, the stranger is further from the next score above it.
+    """
+    ordered = np.sort(scores, axis=0)
+    ranks = np.transpose(
+        [column.searchsorted(own, side="right") for column, own in zip(ordered.T, scores.T, strict=True)]
+    )
+    next_above = np.take_along_axis(ordered, np.minimum(ranks, len(scores) - 1), axis=0)
+    lowest_rank = ranks.min(axis=1)
+    gap = np.where(ranks == lowest_rank[:, None], next_above - scores, 0.0).max(axis=1)
+    wins_the_tie = (lowest_rank == lowest_rank[0]) & (gap >= gap[0])
+    return int(np.count_nonzero((lowest_rank < lowest_rank[0]) | wins_the_tie))

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from scripts.paper_page.bench import MODELS, Bench, table
 from sntype.app.formats.writers.analysis_plots import hubble_figure
 from sntype.app.runtime.progress import tracked
-from sntype.core.analysis.anomaly import AnomalyTest, anomaly_test
 from sntype.core.analysis.census import Evidences, census, evidences
 from sntype.core.analysis.hubble import Distance, hubble_diagram, measure_distance
 from sntype.core.analysis.monte_carlo import Trial
@@ -109,7 +107,7 @@ def screened_samples(bench: Bench) -> Iterator[tuple[str, _Bodies]]:
             yield f"Simulated `{kind}`, `{survey}`", [simulator.body(index) for index in range(bench.scaled(100))]
 
 
-def _flagged(answers: list[AnomalyTest] | list[Evidences]) -> str:
+def _flagged(answers: list[Evidences]) -> str:
     """An unclassified object is not passed off as a supernova either, but it is counted apart."""
     flagged = sum(bool(answer.anomalous) for answer in answers)
     unclassified = sum(answer.status == "unclassified" for answer in answers)
@@ -124,18 +122,10 @@ def _table_of_flags(bench: Bench, analysis: Any, samples: Mapping[str, _Bodies])
     return table(("Sample", "Objects", *(f"`{model}` model" for model in MODELS)), rows)
 
 
-def _spread_out(bodies: _Bodies, count: int) -> _Bodies:
-    return bodies[:: max(len(bodies) // count, 1)][:count]
-
-
 def anomalies(bench: Bench) -> str:
     samples = {
         title: bodies if title.startswith("Simulated") else bench.share(bodies)
         for title, bodies in screened_samples(bench)
-    }
-    chosen = ("Ia of `ztf_bts`", "`ztf_bts`: nova", "Simulated `agn`, `ztf`", "Simulated `periodic`, `ztf`")
-    tested = {
-        title: [{"redshift": 0.05} | body for body in _spread_out(samples[title], bench.scaled(20))] for title in chosen
     }
     return f"""\
 ## Anomalies
@@ -146,12 +136,7 @@ Transient Survey (Fremling et al. 2020, Perley et al. 2020); the `jla` samples a
 
 {_table_of_flags(bench, evidences, samples)}
 
-The paper's own test, with `q` 0.05 and 40 simulations, on evenly spaced objects of some of those samples. The
-simulated sources are given a redshift of 0.05.
-
-{_table_of_flags(bench, partial(anomaly_test, q=0.05, simulations=40), tested)}
-
-The `paper` model's templates are too rigid for precise photometry, so under it this test rejects real Ia."""
+The paper's own test has [its own page](anomalies.md)."""
 
 
 SECTIONS = (hubble, counts, anomalies)

@@ -3,7 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from sntype.core.analysis.anomaly import most_simulations
+from sntype.core.analysis.anomaly import _as_strange_as_the_first, most_simulations, p_value
+from sntype.core.analysis.shape import dip_depth, variation
+from sntype.core.analysis.twins import twins
 from sntype.core.errors import InvalidInputError
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.request.priors import Priors
@@ -75,3 +77,66 @@ def test_a_costly_curve_is_allowed_fewer_simulations(model):
 def test_a_curve_that_says_nothing_is_not_tested(population):
     found = run(population, series([1.0, -1.0], 5.0))
     assert (found["status"], found["p_values"], found["anomalous"]) == ("unclassified", None, None)
+
+
+DAYS = 2.0 * np.arange(40)
+
+
+def noisy(flux, error, **body):
+    return series(np.random.default_rng(0).normal(flux, error), error, step=2.0, **{"redshift": 0.05} | body)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        pytest.param(0.4 * np.sin(2.0 * np.pi * DAYS / 35.0), id="sinusoid"),
+        pytest.param(-0.5 * np.exp(-0.5 * ((DAYS - 40.0) / 5.0) ** 2), id="dip"),
+        pytest.param(0.0 * DAYS, id="constant"),
+    ],
+)
+def test_what_a_broad_type_can_fit_is_rejected_by_its_shape(population, change):
+    assert run(population, noisy(1000.0 * (1.0 + change), 20.0), simulations=40)["anomalous"] is True
+
+
+def test_a_nova_in_andromeda_is_not_acquitted_by_the_luminous_types(population):
+    flux = 800.0 * np.minimum(DAYS / 2.0, 1.0) / (1.0 + DAYS / 8.0) ** 2
+    found = run(population, noisy(flux[:20], 15.0, redshift=0.0002))
+    assert found["p_values"] == dict.fromkeys(population.info.types, 1 / 21)
+
+
+def test_a_precise_supernova_with_a_miscalibrated_band_and_some_scatter_passes(population):
+    body = example("ia")
+    rng = np.random.default_rng(0)
+    for row in body["photometry"]:
+        if "flux" in row:
+            row["flux"] *= rng.normal(1.1 if row["band"] == "ztfg" else 1.0, 0.04)
+            row["fluxerr"] = max(0.01 * row["flux"], 0.5 * row["fluxerr"])
+    assert p_value(population, curve_of(body), Priors(), type="Ia", simulations=40, seed=0) > 0.1
+
+
+@pytest.mark.parametrize("type", ["II", "SLSN"])
+def test_a_twin_has_the_candidates_signal_to_noise_ratio_however_luminous(population, type):
+    curve = curve_of(noisy(np.full(10, 1000.0), 50.0))
+    hypotheses = population.fit(curve, Priors()).hypotheses(type)
+    drawn = list(twins(population, curve, Priors(), hypotheses, type=type, count=20, rng=np.random.default_rng(0)))
+    assert np.median([twin.snr for twin in drawn]) == pytest.approx(20.0, rel=0.05)
+    assert np.std([np.log(twin.flux.max()) for twin in drawn]) > 0.3
+
+
+def test_exchangeable_scores_give_every_count_once():
+    """Which is what makes the false-alarm rate q, though three scores are ranked."""
+    scores = np.random.default_rng(0).standard_t(3.0, (30, 3))
+    counts = [_as_strange_as_the_first(np.roll(scores, -row, axis=0)) for row in range(30)]
+    assert sorted(counts) == list(range(1, 31))
+    assert _as_strange_as_the_first(np.ones((30, 3))) == 30
+
+
+def test_the_measures_of_shape_by_hand():
+    def one_band(fluxes):
+        return curve_of(series(fluxes, 3.0, bands=("ztfr",)))
+
+    # Two points lie 50 below their neighbours, with errors of hypot(3, 4% of 100).
+    assert dip_depth(one_band([100] * 5 + [50] * 2 + [100] * 5)) == pytest.approx(2 * 0.5 * (10.0**2 - 3.0**2))
+    assert dip_depth(one_band([100] * 5 + [0] + [100] * 5)) == 0.0
+    assert dip_depth(one_band([10, 50, 90, 100, 90, 70, 50, 30])) == 0.0
+    assert variation(one_band([100] * 9 + [121])) == pytest.approx(4.0 * np.log(1.0 + 7.0**2 / 7.0))
