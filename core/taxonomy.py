@@ -148,7 +148,7 @@ KINDS = (
         colour=4,
         aliases=r"nova|dwarf-nova|cataclysmic-variable",
         elasticc_class=2234,
-        stream_share=0.008,
+        stream_share=0.01,
         vetted_share=0.03,
     ),
     Kind(
@@ -157,10 +157,10 @@ KINDS = (
         colour=2,
         aliases=r"varstar|variable-star",
         elasticc_class=2320,
-        stream_share=0.55,
+        stream_share=0.57,
         vetted_share=0.025,
     ),
-    Kind("asteroid", in_words="an asteroid", colour=3, aliases=r"minor-planet", stream_share=0.19, vetted_share=0.002),
+    Kind("asteroid", in_words="an asteroid", colour=3, aliases=r"minor-planet", stream_share=0.2, vetted_share=0.002),
     Kind("bogus", in_words="an artefact of the image or its subtraction", stream_share=0.05, vetted_share=0.003),
     Kind(
         "other",

@@ -19,4 +19,4 @@ exec sntype train "$data/ztf_bts.jsonl.gz" \
     --credit "manyTDE (Mummery, van Velzen et al.)" \
     --credit "JLA (Betoule et al. 2014)" \
     --credit "Pantheon+ (Scolnic et al. 2022)" \
-    --output "$(dirname "$0")/../core/population/population.sntype" "$@"
+    --output "$(dirname "$0")/../core/models/population/population.sntype" "$@"

@@ -173,7 +173,7 @@ def _with_verdict(answer: Answer, verdict: KindVerdict) -> Answer:
         best_kind=verdict.best,
         kinds=verdict.probabilities,
         kind_reasons=verdict.reasons,
-        anomalous=verdict.best != SUPERNOVA,
+        anomalous=bool(verdict.anomaly_reasons),
         anomaly_reasons=verdict.anomaly_reasons,
         early_ia_probability=None if early_ia is None else early_ia * verdict.probabilities[SUPERNOVA],
     )

@@ -19,6 +19,8 @@ __all__ = ["KindInputs", "KindVerdict", "kind_priors", "weigh_kinds"]
 
 # However sure the features are, a label or a catalogue may be wrong: this much of the probability follows the priors.
 _DOUBT = 0.002
+# The Bayes factor against a supernova at which a source is anomalous, even if its priors keep it the likeliest kind.
+_SUSPECT = 2.0
 _REASONS = 3
 _LEAST_REASON = 0.5  # in ln(odds)
 _LEAST_ANOMALY = 1.0  # the same, for the features that share a code together
@@ -35,7 +37,7 @@ class KindInputs:
 
 @dataclass(frozen=True)
 class KindVerdict:
-    """``anomaly_reasons`` is empty if the best kind is a supernova."""
+    """``anomaly_reasons`` is empty unless the source is anomalous."""
 
     probabilities: dict[str, float]
     best: str
@@ -68,19 +70,22 @@ def weigh_kinds(model: KindModel, features: Mapping[str, float], priors: Rates) 
     probabilities = dict.fromkeys(priors.weights, 0.0) | dict(zip(model.kinds, chances.tolist(), strict=True))
 
     # A supernova is set against the likeliest other kind, and any other kind against a supernova.
+    supernova = model.kinds.index(SUPERNOVA)
     best, *others = np.argsort(-chances).tolist()
-    is_supernova = model.kinds[best] == SUPERNOVA
-    rival = (others or [best])[0] if is_supernova else model.kinds.index(SUPERNOVA)
-    support = contributions[:, best] - contributions[:, rival]
-    reasons = _reasons(names, support, features)
-    if is_supernova:
+    rival = (others or [best])[0] if best == supernova else best
+    against = contributions[:, rival] - contributions[:, supernova]
+    reasons = _reasons(names, -against if best == supernova else against, features)
+
+    chance, expected = chances[supernova], prior[supernova]
+    is_suspect = expected < 1.0 and _SUSPECT * chance * (1.0 - expected) < expected * (1.0 - chance)
+    if best == supernova and not is_suspect:
         return KindVerdict(probabilities, SUPERNOVA, reasons, [])
 
-    verdict = f"not_supernova: its kind is {model.kinds[best]}, with probability {chances[best]:.2f}"
-    because = f" ({'; '.join(reasons)})" if reasons else ""
-    return KindVerdict(
-        probabilities, model.kinds[best], reasons, [verdict + because, *_codes(names, support, features)]
-    )
+    code, verb = ("doubtful", "may be") if best == supernova else ("not_supernova", "is")
+    verdict = f"{code}: its kind {verb} {model.kinds[rival]}, with probability {chances[rival]:.2f}"
+    if doubts := _reasons(names, against, features):
+        verdict += f" ({'; '.join(doubts)})"
+    return KindVerdict(probabilities, model.kinds[best], reasons, [verdict, *_codes(names, against, features)])
 
 
 def _reasons(names: list[str], support: Floats, features: Mapping[str, float]) -> list[str]:

@@ -29,6 +29,7 @@ def context_features(context: Context, position: Position | None, shape: Shape |
         features |= _of_host(context.host, magnitude)
     if context.rubin is not None:
         features |= _of_rubin(context.rubin)
+        features["nights_in_history"] = None if shape is None else shape.features["nights"]
     if context.ztf is not None:
         features |= {name: value for name, value in _of_ztf(context.ztf, magnitude).items() if value is not None}
     return {name: value for name, value in features.items() if value is not None}

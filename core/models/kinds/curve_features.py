@@ -131,10 +131,11 @@ def _variability(nights: Nights, scale: float) -> dict[str, float]:
     features = {"reversals": reversals / (dof + 3.0), "reversal_share": reversals / (chi2 + 3.0)}
 
     # With a point or two in each band, only one level for all of them can show that nothing changes.
-    for name, levels in (("variation", nights.bands), ("variation_in_all_bands", 1)):
+    for levels in (nights.bands, 1):
         chi2, dof, signal, days = spread(nights.time, nights.band, levels, nights.flux, weight)
         if dof >= 3 and days >= _LEAST_SPREAD_DAYS and signal > 0.0:
-            features[name] = math.sqrt((max(chi2 - dof, 0.0) + math.sqrt(2.0 * dof)) / signal)
+            variation = math.sqrt((max(chi2 - dof, 0.0) + math.sqrt(2.0 * dof)) / signal)
+            return features | {"variation": variation, "pace": variation / days}
     return features
 
 

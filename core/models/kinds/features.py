@@ -39,13 +39,14 @@ def _rivals(one: str, other: str) -> Callable[[float], str]:
     )
 
 
+_NIGHTS = _either(1.5, "detected on one night", "detected on {:.0f} nights")
 _ONE_PEAK = "the flux rises and falls only once"
 _MANY_PEAKS = "the flux rises and falls more than once"
 _VARIATION = _either(0.15, "the flux changes by {:.0%} at most", "the flux changes by about {:.0%}")
 
 FEATURES = {
     # The light curve alone
-    "nights": Feature("curve", _either(1.5, "detected on one night", "detected on {:.0f} nights")),
+    "nights": Feature("curve", _NIGHTS),
     "span": Feature("curve", _either(0.5, "detected on one night", "detected over {:.0f} days")),
     "negative_share": Feature("curve", _either(0.01, "never well below zero", "{:.0%} of the detections are negative")),
     "negative_depth": Feature("curve", _either(0.1, "never well below zero", "the flux falls well below zero")),
@@ -67,7 +68,7 @@ FEATURES = {
     "bright_months": Feature("curve", _either(1.5, "bright for a month at most", "bright in {:.0f} separate months")),
     "faded_to": Feature("curve", "at {:.0%} of its peak in the months after it"),
     "variation": Feature("curve", _VARIATION),
-    "variation_in_all_bands": Feature("curve", _VARIATION),
+    "pace": Feature("curve", _either(0.01, "the flux changes by {:.1%} a day at most", "changes by {:.0%} a day")),
     "colour": Feature("curve", "a colour like g - r = {:.1f}"),
     "reddening": Feature("curve", "the colour changes by {:+.2f} mag in ten days"),
     "constant_against_walk": Feature("curve", _rivals("a constant", "a random walk")),
@@ -122,6 +123,7 @@ FEATURES = {
     "gaia_magnitude": Feature("ztf", "on a Gaia source of magnitude {:.1f}"),
     "gaia_excess": Feature("ztf", _either(0.7, "on a source that is compact to Gaia", "on an extended source")),
     # Rubin's
+    "nights_in_history": Feature("rubin", _NIGHTS),  # its alerts hold a year of them, so their number says more
     "reliability": Feature("rubin", "a reliability of {:.2f}"),
     "extendedness": Feature("rubin", "an extendedness of {:.2f}"),
     "template_magnitude": Feature("rubin", "the template has magnitude {:.1f} here"),
@@ -142,7 +144,7 @@ class Anomaly:
 
 ANOMALIES = {
     "variation": Anomaly("flat", below=0.15),
-    "variation_in_all_bands": Anomaly("flat", below=0.15),
+    "pace": Anomaly("flat", below=0.01),
     "reversals": Anomaly("erratic", above=0.5),
     "turns": Anomaly("erratic", above=2.5),
     "reversal_share": Anomaly("erratic", above=0.05),

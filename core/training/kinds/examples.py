@@ -30,7 +30,8 @@ _NO_FIT_SHARE = 0.25
 _DROPPED_SHARE = 0.15  # of an alert's features, hidden at random so that their presence teaches nothing
 # Asteroids and bogus detections are mostly labelled by the very field that the model reads. These copies, without its
 # help, stand for the asteroids that are in no catalogue and the artefacts that pass the real/bogus score.
-_UNCATALOGUED_WEIGHT = 0.1
+_UNCATALOGUED_WEIGHT = {"ztf": 0.1, "rubin": 1.0}
+_SURVEY_WEIGHT = {"ztf": 1.0, "rubin": 4.0}  # Rubin's examples are so few that the smoothness prior would swamp them
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,6 @@ class Labelled:
     facts: Facts
     sample: str
     weight: float = 1.0
-    simulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,23 +55,22 @@ class Row:
     group: str
     weight: float
     features: dict[str, float]
-    simulated: bool = False
 
 
 def rows_of(source: Labelled, model: Model, seed: int) -> list[Row]:
     """The source whole and cut short, with and without each sort of evidence, and any simulated twin of it."""
+    if source.kind == SUPERNOVA and _is_a_residual(source.curve):
+        return []
     rng = np.random.default_rng([seed, *hashlib.sha256(f"{source.sample} {source.name}".encode()).digest()[:8]])
     rows = _views(source, model, rng)
     context = source.facts.context
     if source.kind == SUPERNOVA and context.ztf is None and (twin := twin_of(source.curve, rng)):
         kind, curve = twin
         if context.rubin is None:
-            rows += _views(replace(source, kind=kind, curve=curve, weight=_TWIN_WEIGHT, simulated=True), model, rng)
-        elif kind in ("bogus", "CV", "other"):  # none of these is known among Rubin's alerts
-            reliability = rng.random() ** 2 if kind == "bogus" else context.rubin.reliability
-            facts = replace(source.facts, context=Context(rubin=replace(context.rubin, reliability=reliability)))
+            rows += _views(replace(source, kind=kind, curve=curve, weight=_TWIN_WEIGHT), model, rng)
+        elif kind in ("CV", "other"):  # neither is known among Rubin's alerts
             rows += _views(
-                replace(source, kind=kind, curve=curve, facts=facts, weight=_TWIN_WEIGHT, simulated=True), model, rng
+                replace(source, kind=kind, curve=curve, weight=_TWIN_WEIGHT / _SURVEY_WEIGHT["rubin"]), model, rng
             )
     return rows
 
@@ -101,6 +100,12 @@ def as_first_seen(curve: LightCurve, context: Context, detections: int) -> tuple
     return early, replace(context, ztf=ztf, rubin=rubin)
 
 
+def _is_a_residual(curve: LightCurve) -> bool:
+    """A supernova that is in the reference image leaves a steady flux for years, which an archive may list as its."""
+    features = shape.features if (shape := shape_of(curve)) else {}
+    return features.get("variation", 1.0) < 0.08 and features["span"] > 60.0
+
+
 def _views(source: Labelled, model: Model, rng: np.random.Generator) -> list[Row]:
     curve = source.curve
     context = replace(source.facts.context, host=None)  # only supernovae come with one
@@ -122,9 +127,7 @@ def _views(source: Labelled, model: Model, rng: np.random.Generator) -> list[Row
         for group, weight, features in _surroundings(source, own_context, shape, rng):
             if of_curve or features:
                 weight *= source.weight * stage_weight
-                rows.append(
-                    Row(source.name, source.kind, group, weight, of_curve | of_fit | features, source.simulated)
-                )
+                rows.append(Row(source.name, source.kind, group, weight, of_curve | of_fit | features))
     return rows
 
 
@@ -142,15 +145,15 @@ def _surroundings(
     ways = [(survey, 0.6, whole), (survey, 0.4, thinned)]
 
     if source.kind == "asteroid":
-        ways.append((survey, _UNCATALOGUED_WEIGHT, whole | {"asteroid_distance": NOTHING_NEAR}))
+        ways.append((survey, _UNCATALOGUED_WEIGHT[survey], whole | {"asteroid_distance": NOTHING_NEAR}))
     if source.kind == "bogus":
-        ways.append((survey, _UNCATALOGUED_WEIGHT, whole | {"real_bogus": rng.uniform(0.7, 1.0)}))
+        ways.append((survey, _UNCATALOGUED_WEIGHT[survey], whole | {"real_bogus": rng.uniform(0.7, 1.0)}))
+
+    ways = [(group, weight * _SURVEY_WEIGHT[survey], features) for group, weight, features in ways]
 
     # With no history, a curve is the same whatever the kind, and would only teach what its file holds.
-    if len(source.curve) > 3:
-        ways.append(
-            (f"{survey} curve", 0.5, context_features(Context(), position if rng.random() < 0.7 else None, shape))
-        )
+    if len(source.curve) > 3 and survey == "ztf":
+        ways.append(("ztf curve", 0.5, context_features(Context(), position if rng.random() < 0.7 else None, shape)))
     if (ztf := context.ztf) and ztf.distpsnr1 is not None and (ztf.sgscore1 or 0.0) <= 0.5:
         host = Host(ztf.distpsnr1, {"ps1::r": ztf.srmag1} if ztf.srmag1 and rng.random() < 0.7 else {})
         ways.append(("host", 0.3, context_features(Context(host=host), position, shape)))

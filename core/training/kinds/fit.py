@@ -20,14 +20,14 @@ from sntype.core.training.kinds.examples import Row
 
 __all__ = ["fit_kinds"]
 
-_KNOT_QUANTILES = (0.01, 0.08, 0.22, 0.4, 0.6, 0.78, 0.92, 0.99)
-_STEP_SIGMA = 0.6  # of the normal prior on the change of a score from one knot to the next
+_KNOT_QUANTILES = (0.003, 0.02, 0.08, 0.22, 0.4, 0.6, 0.78, 0.92, 0.98, 0.997)
+_STEP_SIGMA = 1.2  # of the normal prior on the change of a score from one knot to the next
 _OFFSET_SIGMA = 2.0
 _WRONG_LABELS = 0.01
-_BALANCE = 0.5  # 0 leaves each kind's weight in a group as it is, and 1 makes them equal
+_BALANCE = 0.8  # 0 leaves each kind's weight in a group as it is, and 1 makes them equal
 _LEAST_ROWS = 20  # that have a feature, for it to be used
 _ALERT_SOURCES = ("position", "host", "alert", "ztf", "rubin")
-_STEPS = 250
+_STEPS = 150
 
 
 def fit_kinds(rows: Sequence[Row], *, fit_model: str, training: Json) -> KindModel:

@@ -19,18 +19,19 @@ __all__ = ["twin_of"]
 
 # What a twin is, its kind, and how often it is drawn.
 _TWINS = (
-    ("agn", "AGN", 0.22),
-    ("periodic", "star", 0.14),
-    ("constant", "star", 0.10),
-    ("outburst", "CV", 0.16),
-    ("nova", "CV", 0.06),
-    ("bad_subtraction", "bogus", 0.08),
-    ("asteroid", "asteroid", 0.08),
-    ("fast_transient", "other", 0.12),
+    ("agn", "AGN", 0.16),
+    ("periodic", "star", 0.12),
+    ("constant", "star", 0.30),
+    ("outburst", "CV", 0.12),
+    ("nova", "CV", 0.05),
+    ("bad_subtraction", "bogus", 0.07),
+    ("asteroid", "asteroid", 0.06),
+    ("fast_transient", "other", 0.08),
     ("faint_transient", "other", 0.04),
 )
 # The peak absolute magnitudes of those that are known by being too faint for a supernova.
 _LUMINOSITIES = {"nova": (-10.5, -6.5), "faint_transient": (-13.5, -10.0)}
+_HALF_STRETCH = (10.0, 70.0)  # days
 _SOURCE_NOISE = 0.02  # of the flux
 _ATTEMPTS = 10
 
@@ -44,6 +45,9 @@ def twin_of(supernova: LightCurve, rng: np.random.Generator) -> tuple[str, Light
     if name == "faint_transient":  # shaped like a supernova, so only a redshift can tell
         return None if supernova.redshift.value is None else (kind, _moved_nearer(supernova, name, peak_flux, rng))
 
+    if name == "constant":  # it is there from the first visit, so any stretch of them is all that may have been sent
+        start = rng.choice(supernova.time)
+        supernova = supernova.select(np.abs(supernova.time - start) < np.exp(rng.uniform(*np.log(_HALF_STRETCH))))
     sampling = Sampling(supernova.time, supernova.band, supernova.bands)
     for _ in range(_ATTEMPTS):
         shape = IMPOSTORS["outburst" if name == "nova" else name](sampling, rng)
