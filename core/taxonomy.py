@@ -74,8 +74,8 @@ KINDS = (
         "supernova",
         in_words="a supernova",
         colour=1,
-        stream_share=0.05,
-        vetted_share=0.92,
+        stream_share=0.07,
+        vetted_share=0.915,
         aliases=r"sn",
         elasticc_class=2220,
         types=(
@@ -169,7 +169,7 @@ KINDS = (
         aliases=r"kn|kilonova",
         elasticc_class=200,
         stream_share=0.0002,
-        vetted_share=0.005,
+        vetted_share=0.01,
     ),
 )
 

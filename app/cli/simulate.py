@@ -11,7 +11,10 @@ from sntype.app.cli.options import ModelName, PriorsText, RatesText, Scheduler, 
 __all__ = ["register"]
 
 _Survey = Annotated[str, typer.Option(help="goods, snls, ztf, lsst, or a TOML file like theirs.")]
-_TYPE_HELP = "A type, or agn, periodic, constant or bad_subtraction. Repeat it for equal numbers of several."
+_TYPE_HELP = (
+    "A type, or agn, periodic, constant, bad_subtraction, outburst, asteroid or fast_transient. "
+    "Repeat it for equal numbers of several."
+)
 
 
 def register(app: typer.Typer) -> None:

@@ -23,7 +23,6 @@ _DOUBT = 0.002
 _SUSPECT = 2.0
 _REASONS = 3
 _LEAST_REASON = 0.5  # in ln(odds)
-_LEAST_ANOMALY = 1.0  # the same, for the features that share a code together
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ def _codes(names: list[str], support: Floats, features: Mapping[str, float]) -> 
     for index in np.argsort(-support).tolist():
         name = names[index]
         if (anomaly := ANOMALIES.get(name)) and anomaly.above < features[name] < anomaly.below:
-            totals[anomaly.code] = totals.get(anomaly.code, 0.0) + support[index]
+            totals[anomaly.code] = totals.get(anomaly.code, 0.0) + max(support[index], 0.0)
             strongest.setdefault(anomaly.code, name)
-    telling = ((code, strongest[code]) for code, total in totals.items() if total >= _LEAST_ANOMALY)
+    telling = ((code, strongest[code]) for code, total in totals.items() if total >= _LEAST_REASON)
     return [f"{code}: {FEATURES[name].describe(features[name])}" for code, name in telling]

@@ -1,26 +1,23 @@
 """The sections on what the paper proposes but does not measure."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from scripts.paper_page.bench import MODELS, Bench, table
 from sntype.app.formats.writers.analysis_plots import hubble_figure
 from sntype.app.runtime.progress import tracked
-from sntype.core.analysis.census import Evidences, census, evidences
+from sntype.core.analysis.census import Evidences, census
 from sntype.core.analysis.hubble import Distance, hubble_diagram, measure_distance
 from sntype.core.analysis.monte_carlo import Trial
-from sntype.core.simulation.impostors import IMPOSTORS
 from sntype.core.taxonomy import label_of
 
-__all__ = ["SECTIONS", "screened_samples"]
+__all__ = ["SECTIONS"]
 
 _HELD_OUT = ("snls_astier06", "hst_goods")
 _TRAINING_IA = ("foundation_ia", "ps1_mds_ia", "sdss_jla", "snls_jla")
 _MIXTURES, _MIXTURE_SIZE = 60, 250
-_Bodies = list[dict[str, Any]]
 
 
 def hubble(bench: Bench) -> str:
@@ -93,50 +90,4 @@ The evidence method is only as good as the evidences, and the `paper` model's ar
 The `population` model's are calibrated on real supernovae, which makes them too cautious on its own simulations."""
 
 
-def screened_samples(bench: Bench) -> Iterator[tuple[str, _Bodies]]:
-    bts = bench.sample("ztf_bts")
-    yield "Ia of `ztf_bts`", [body for body in bts if body["label"] == "Ia"]
-    for name in (*_TRAINING_IA, *_HELD_OUT):
-        yield f"Ia of `{name}`", bench.sample(name)
-    yield "Other supernovae of `ztf_bts`", [body for body in bts if body["label"] not in ("Ia", "TDE", None)]
-    for kinds in (("nova",), ("ILRT", "LBV")):
-        yield f"`ztf_bts`: {', '.join(kinds)}", [body for body in bts if body["published_type"] in kinds]
-    for kind in IMPOSTORS:
-        for survey in ("ztf", "lsst"):
-            simulator = bench.simulator("population", survey, kind)
-            yield f"Simulated `{kind}`, `{survey}`", [simulator.body(index) for index in range(bench.scaled(100))]
-
-
-def _flagged(answers: list[Evidences]) -> str:
-    """An unclassified object is not passed off as a supernova either, but it is counted apart."""
-    flagged = sum(bool(answer.anomalous) for answer in answers)
-    unclassified = sum(answer.status == "unclassified" for answer in answers)
-    return f"{flagged} ({flagged / len(answers):.1%})" + (f", and {unclassified} unclassified" if unclassified else "")
-
-
-def _table_of_flags(bench: Bench, analysis: Any, samples: Mapping[str, _Bodies]) -> str:
-    rows = [
-        (title, len(bodies), *(_flagged(bench.run(analysis, model, bodies, title)) for model in MODELS))
-        for title, bodies in samples.items()
-    ]
-    return table(("Sample", "Objects", *(f"`{model}` model" for model in MODELS)), rows)
-
-
-def anomalies(bench: Bench) -> str:
-    samples = {
-        title: bodies if title.startswith("Simulated") else bench.share(bodies)
-        for title, bodies in screened_samples(bench)
-    }
-    return f"""\
-## Anomalies
-
-How often the [`anomalous` flag](anomalies.md) of an ordinary answer fires. Its thresholds were set on the real samples
-here other than `snls_astier06` and `hst_goods`, and on simulations with another seed. `ztf_bts` is the ZTF Bright
-Transient Survey (Fremling et al. 2020, Perley et al. 2020); the `jla` samples are from Betoule et al. 2014.
-
-{_table_of_flags(bench, evidences, samples)}
-
-The paper's own test has [its own page](anomalies.md)."""
-
-
-SECTIONS = (hubble, counts, anomalies)
+SECTIONS = (hubble, counts)

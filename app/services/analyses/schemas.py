@@ -85,7 +85,8 @@ class SimulationRequest(BaseModel):
     types: list[Text] = Field(
         [],
         max_length=50,
-        description="Taken in turn: types, or agn, periodic, constant and bad_subtraction. From the rates if empty.",
+        description="Taken in turn: types, or agn, periodic, constant, bad_subtraction, outburst, asteroid and "
+        "fast_transient. From the rates if empty.",
     )
     model: str | None = None
     priors: SkipValidation[PriorSettings | None] = None

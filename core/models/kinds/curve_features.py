@@ -60,6 +60,7 @@ def shape_of(curve: LightCurve, host: Host | None = None) -> Shape | None:
         "negative_depth": max(-lowest, 0.0) / scale,
         "fastest_rise": rise,
         "fastest_fall": fall,
+        "fall_in_a_week": _fall_in_a_week(nights, scale),
         "bright_long_before": before,
         "bright_long_after": after,
         "width": width,
@@ -208,6 +209,21 @@ def _changes(nights: Nights, strongest: int) -> tuple[float, float, float, float
                 first = min(first, nights.time[i])
                 last = max(last, nights.time[i])
     return rise if rise >= 0.0 else math.nan, fall if fall >= 0.0 else math.nan, before, after, last - first, flicker
+
+
+@leaf_kernel
+def _fall_in_a_week(nights: Nights, scale: float) -> float:
+    """The most magnitudes that any band surely loses within a week and never regains. NaN if no band could show it."""
+    fall = -1.0
+    for i in range(len(nights.time)):
+        brightest_since = -1  # going back from the last night
+        for j in range(len(nights.time) - 1, i if nights.flux[i] > 0.3 * scale else len(nights.time), -1):
+            if nights.band[j] == nights.band[i]:
+                if brightest_since < 0 or nights.flux[j] > nights.flux[brightest_since]:
+                    brightest_since = j
+                if nights.time[j] - nights.time[i] <= 7.0:
+                    fall = max(fall, _sure_magnitudes(nights, i, brightest_since, scale))
+    return fall if fall >= 0.0 else math.nan
 
 
 @leaf_kernel

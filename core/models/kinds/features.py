@@ -52,6 +52,7 @@ FEATURES = {
     "negative_depth": Feature("curve", _either(0.1, "never well below zero", "the flux falls well below zero")),
     "fastest_rise": Feature("curve", _either(0.01, "no sure rise", "rises by up to {:.2f} mag a day")),
     "fastest_fall": Feature("curve", _either(0.01, "no sure fading", "fades by up to {:.2f} mag a day")),
+    "fall_in_a_week": Feature("curve", _either(0.05, "no sure fading", "fades by {:.1f} mag within a week")),
     "bright_long_before": Feature(
         "curve", _either(0.05, "not seen long before its peak", "at {:.0%} of its peak months before it")
     ),
@@ -155,6 +156,7 @@ ANOMALIES = {
     "set_aside_share": Anomaly("unexplained", above=0.01),
     "misfit": Anomaly("unexplained", above=2.0),
     "fastest_fall": Anomaly("brief", above=0.2),
+    "fall_in_a_week": Anomaly("brief", above=1.4),
     "supernova_advantage": Anomaly("wandering", below=0.0),
     "faintness": Anomaly("faint", above=-15.0),
 }

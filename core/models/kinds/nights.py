@@ -69,7 +69,7 @@ def _average(
     extremes: Floats,
     latest: Ints,
 ) -> int:
-    """Fills ``out`` and ``night_of``, and returns the number of nights. ``latest`` is each band's latest night so far."""
+    """Fills ``out`` and ``night_of``, and returns the number of nights. ``latest`` is each band's last so far."""
     weight = out.error  # until the end
     highest = extremes[0]  # a night's greatest flux less two errors; minus infinity while it has only limits
     lowest = extremes[1]

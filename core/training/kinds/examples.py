@@ -18,7 +18,7 @@ from sntype.core.request.context import NOTHING_NEAR, Context, Host
 from sntype.core.request.facts import Facts
 from sntype.core.request.priors import Priors
 from sntype.core.taxonomy import SUPERNOVA
-from sntype.core.training.kinds.twins import twin_of
+from sntype.core.training.kinds.twins import twin_of, with_stray_points
 from sntype.core.units import NANOJANSKY, ZERO_POINT
 
 __all__ = ["Labelled", "Row", "as_first_seen", "rows_of"]
@@ -27,6 +27,7 @@ _CUT_WEIGHT = 0.4  # of a curve that is cut short, beside the whole one
 _TWIN_WEIGHT = 0.3  # a simulation is worth less than a real source
 _NO_REDSHIFT_SHARE = 0.6
 _NO_FIT_SHARE = 0.25
+_SPOILT_SHARE = 0.06
 _DROPPED_SHARE = 0.15  # of an alert's features, hidden at random so that their presence teaches nothing
 # Asteroids and bogus detections are mostly labelled by the very field that the model reads. These copies, without its
 # help, stand for the asteroids that are in no catalogue and the artefacts that pass the real/bogus score.
@@ -62,8 +63,9 @@ def rows_of(source: Labelled, model: Model, seed: int) -> list[Row]:
     if source.kind == SUPERNOVA and _is_a_residual(source.curve):
         return []
     rng = np.random.default_rng([seed, *hashlib.sha256(f"{source.sample} {source.name}".encode()).digest()[:8]])
-    rows = _views(source, model, rng)
     context = source.facts.context
+    is_spoilt = not context.is_from_alert and len(source.curve) >= 15 and rng.random() < _SPOILT_SHARE
+    rows = _views(replace(source, curve=with_stray_points(source.curve, rng)) if is_spoilt else source, model, rng)
     if source.kind == SUPERNOVA and context.ztf is None and (twin := twin_of(source.curve, rng)):
         kind, curve = twin
         if context.rubin is None:

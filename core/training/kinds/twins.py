@@ -15,23 +15,25 @@ from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.simulation.impostors import IMPOSTORS, Sampling
 from sntype.core.units import ZERO_POINT
 
-__all__ = ["twin_of"]
+__all__ = ["twin_of", "with_stray_points"]
 
 # What a twin is, its kind, and how often it is drawn.
 _TWINS = (
     ("agn", "AGN", 0.16),
     ("periodic", "star", 0.12),
-    ("constant", "star", 0.30),
+    ("constant", "star", 0.26),
     ("outburst", "CV", 0.12),
     ("nova", "CV", 0.05),
-    ("bad_subtraction", "bogus", 0.07),
-    ("asteroid", "asteroid", 0.06),
-    ("fast_transient", "other", 0.08),
+    ("bad_subtraction", "bogus", 0.06),
+    ("asteroid", "asteroid", 0.05),
+    ("fast_transient", "other", 0.06),
+    ("hastened", "other", 0.08),
     ("faint_transient", "other", 0.04),
 )
 # The peak absolute magnitudes of those that are known by being too faint for a supernova.
 _LUMINOSITIES = {"nova": (-10.5, -6.5), "faint_transient": (-13.5, -10.0)}
 _HALF_STRETCH = (10.0, 70.0)  # days
+_HASTENING = (5.0, 15.0)
 _SOURCE_NOISE = 0.02  # of the flux
 _ATTEMPTS = 10
 
@@ -45,6 +47,9 @@ def twin_of(supernova: LightCurve, rng: np.random.Generator) -> tuple[str, Light
     if name == "faint_transient":  # shaped like a supernova, so only a redshift can tell
         return None if supernova.redshift.value is None else (kind, _moved_nearer(supernova, name, peak_flux, rng))
 
+    if name == "hastened":  # too quick for a supernova, and followed as closely as such an event would be
+        days = (supernova.time - supernova.time[0]) / rng.uniform(*_HASTENING)
+        return kind, replace(supernova, time=supernova.time[0] + days)
     if name == "constant":  # it is there from the first visit, so any stretch of them is all that may have been sent
         start = rng.choice(supernova.time)
         supernova = supernova.select(np.abs(supernova.time - start) < np.exp(rng.uniform(*np.log(_HALF_STRETCH))))
@@ -58,6 +63,17 @@ def twin_of(supernova: LightCurve, rng: np.random.Generator) -> tuple[str, Light
             nearby = name == "nova" and twin.redshift.value is not None
             return kind, _moved_nearer(twin, name, float(twin.flux.max()), rng) if nearby else twin
     return None
+
+
+def with_stray_points(curve: LightCurve, rng: np.random.Generator) -> LightCurve:
+    """As an archive may spoil any source: one point is far too bright, and another may be years from the rest."""
+    time = curve.time.copy()
+    flux = curve.flux.copy()
+    flux[rng.integers(len(curve))] *= rng.uniform(1.0, 4.0)
+    if rng.random() < 0.7:
+        time[0] -= rng.uniform(100.0, 1500.0)
+        flux[0] = 0.0 if curve.is_limit[0] else flux.max() * rng.uniform(0.05, 0.6)
+    return replace(curve, time=time, flux=flux)
 
 
 def _observed(like: LightCurve, true_flux: np.ndarray, rng: np.random.Generator) -> LightCurve:

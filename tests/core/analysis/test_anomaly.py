@@ -124,7 +124,7 @@ def test_a_twin_has_the_candidates_signal_to_noise_ratio_however_luminous(popula
 
 
 def test_exchangeable_scores_give_every_count_once():
-    """Which is what makes the false-alarm rate q, though three scores are ranked."""
+    """Which is what makes the false-alarm rate q, though several scores are ranked."""
     scores = np.random.default_rng(0).standard_t(3.0, (30, 3))
     counts = [_as_strange_as_the_first(np.roll(scores, -row, axis=0)) for row in range(30)]
     assert sorted(counts) == list(range(1, 31))

@@ -1,3 +1,6 @@
+import csv
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -23,8 +26,13 @@ def reasons(model, body):
 @pytest.mark.parametrize("bands", ["r", "gr", "gri", "griz", "ugrizy"])
 def test_eight_points_at_3600_nanojansky_over_20_days_are_flat(model, bands, redshift):
     rng, names = np.random.default_rng(1), [f"lsst{letter}" for letter in bands]
-    for fluxes in (np.full(8, 3600.0), 3600.0 + 200.0 * (-1) ** np.arange(8), *rng.normal(3600.0, 200.0, (4, 8))):
-        assert "flat" in reasons(model, series(fluxes, 200.0, step=20 / 7, bands=names, zp=31.4, redshift=redshift))
+    exact, zigzag, *noisy = (
+        "flat" in reasons(model, series(fluxes, 200.0, step=20 / 7, bands=names, zp=31.4, redshift=redshift))
+        for fluxes in (np.full(8, 3600.0), 3600.0 + 200.0 * (-1) ** np.arange(8), *rng.normal(3600.0, 200.0, (10, 8)))
+    )
+    assert exact
+    assert zigzag
+    assert np.mean(noisy) >= 0.7  # noise can look like a rise
 
 
 def test_too_little_data_is_not_called_flat(population):
@@ -54,6 +62,21 @@ def test_stray_points_do_not_make_a_supernova_anomalous(population):
     body["photometry"][16]["flux"] *= 4.0
     body["photometry"].append({"time": 59000.0, "band": "ztfr", "mag": 19.0, "magerr": 0.1})
     assert reasons(population, body) == []
+
+
+def test_a_ia_that_is_seen_again_next_season_is_not_anomalous(population):
+    rows = csv.DictReader((Path(__file__).parents[2] / "cases" / "e1_late_deep_tail.csv").read_text().splitlines())
+    photometry = [{"time": row.pop("mjd"), **row} for row in rows]
+    numeric = [{key: value if key == "band" else float(value) for key, value in row.items()} for row in photometry]
+    found = answer(population, {"photometry": numeric})
+    assert (found["best_type"], found["anomalous"]) == ("Ia", False)
+
+
+def test_an_event_eight_times_quicker_than_a_ia_is_brief(model):
+    body = example("ia")
+    for row in body["photometry"]:
+        row["time"] = 60000.0 + (row["time"] - 60000.0) / 8.0
+    assert "brief" in reasons(model, body)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from sntype.core.errors import InvalidInputError, NoInformationError
 from sntype.core.inference.classify import posterior, probabilities
 from sntype.core.models.registry import ModelCatalog
 from sntype.core.photometry.bands import builtin_bands
+from sntype.core.records import to_plain
 from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import Priors, priors_from
 from sntype.core.request.submission import light_curve
@@ -45,7 +46,9 @@ def test_types_that_the_rates_leave_out_are_named(model):
 def test_a_rising_ia_is_early_and_its_curve_is_a_forecast(model):
     curve, event = drawn_curve(model, z=0.05, snr=60.0, days=np.arange(-20.0, -5.0, 2.0))
     answer = classify(model, curve, Priors(), AnswerOptions(type="Ia"))
-    assert answer["early_ia_probability"] == pytest.approx(answer["probabilities"]["Ia"], abs=0.02)
+    assert answer["early_ia_probability"] == pytest.approx(
+        answer["kinds"]["supernova"] * answer["probabilities"]["Ia"], abs=0.02
+    )
     assert answer["best_match"]["peak"]["time"] == pytest.approx(PEAK, abs=5.0)
     shown = answer["best_match"]["light_curves"][0]
     time, flux, lower, upper = (np.array(shown[key]) for key in ("time", "flux", "lower", "upper"))
@@ -143,10 +146,11 @@ def test_each_variation_is_the_answer_under_that_prior(model):
 
 def test_a_variation_that_the_model_refuses_is_not_applicable(catalog):
     model = catalog.get("paper")
-    answer = systematics(model, drawn_curve(model)[0], Priors(magnitude_stretch_correlation=-0.5))
+    study = systematics.__wrapped__(model, drawn_curve(model)[0], Priors(magnitude_stretch_correlation=-0.5))
+    answer = to_plain(study)
     assert not answer["variations"]["fixed_stretch"]["applicable"]
     assert "magnitude_stretch_correlation" in answer["variations"]["fixed_stretch"]["reason"]
-    counts = count_low_or_undefined([answer])
+    counts = count_low_or_undefined([study])
     assert (counts["default"], counts["fixed_stretch"]) == (0, None)
 
 

@@ -2,14 +2,13 @@
 
 import pytest
 
-from sntype.core.analysis.systematics import count_low_or_undefined
+from sntype.core.analysis.systematics import count_low_or_undefined, systematics
 from sntype.core.inference.classify import probabilities
 from sntype.core.models.paper import load_model
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.request.labelled import read_labelled
 from sntype.core.request.priors import Priors
 from sntype.core.request.submission import light_curve
-from tests.support.answers import systematics
 from tests.support.templates import real_templates
 
 
@@ -29,11 +28,11 @@ def test_the_version_names_the_ia_file(published):
 
 
 def test_snls(snls):
-    chance = {name: answer["default"]["ia_probability"] for name, answer in snls.items()}
+    chance = {name: answer.default.ia_probability for name, answer in snls.items()}
     assert len(chance) == 71
     assert sum(value > 0.5 for value in chance.values()) >= 67
     assert chance["03D1gt"] < 1e-5
-    assert {name for name, answer in snls.items() if answer["default"]["undefined"]} == {"03D4ag", "04D3kr"}
+    assert {name for name, answer in snls.items() if answer.default.undefined} == {"03D4ag", "04D3kr"}
     assert min(chance["03D4ag"], chance["04D3kr"]) > 0.99
 
 
