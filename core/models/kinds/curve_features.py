@@ -213,17 +213,26 @@ def _changes(nights: Nights, strongest: int) -> tuple[float, float, float, float
 
 @leaf_kernel
 def _fall_in_a_week(nights: Nights, scale: float) -> float:
-    """The most magnitudes that any band surely loses within a week and never regains. NaN if no band could show it."""
-    fall = -1.0
-    for i in range(len(nights.time)):
-        brightest_since = -1  # going back from the last night
-        for j in range(len(nights.time) - 1, i if nights.flux[i] > 0.3 * scale else len(nights.time), -1):
-            if nights.band[j] == nights.band[i]:
-                if brightest_since < 0 or nights.flux[j] > nights.flux[brightest_since]:
-                    brightest_since = j
-                if nights.time[j] - nights.time[i] <= 7.0:
-                    fall = max(fall, _sure_magnitudes(nights, i, brightest_since, scale))
-    return fall if fall >= 0.0 else math.nan
+    """The most magnitudes that a band surely loses within a week and never regains. NaN if no band could show it.
+
+    One stray point can feign that, so it is the second greatest of the bands' if there are two.
+    """
+    greatest = second = -1.0
+    for own in range(nights.bands):
+        fall = -1.0
+        for i in range(len(nights.time)):
+            if nights.band[i] != own or nights.flux[i] < 0.3 * scale:
+                continue
+            brightest_since = -1  # going back from the last night
+            for j in range(len(nights.time) - 1, i, -1):
+                if nights.band[j] == own:
+                    if brightest_since < 0 or nights.flux[j] > nights.flux[brightest_since]:
+                        brightest_since = j
+                    if nights.time[j] - nights.time[i] <= 7.0:
+                        fall = max(fall, _sure_magnitudes(nights, i, brightest_since, scale))
+        second = max(second, min(fall, greatest))
+        greatest = max(greatest, fall)
+    return second if second >= 0.0 else greatest if greatest >= 0.0 else math.nan
 
 
 @leaf_kernel

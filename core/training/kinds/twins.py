@@ -19,21 +19,21 @@ __all__ = ["twin_of", "with_stray_points"]
 
 # What a twin is, its kind, and how often it is drawn.
 _TWINS = (
-    ("agn", "AGN", 0.16),
-    ("periodic", "star", 0.12),
-    ("constant", "star", 0.26),
-    ("outburst", "CV", 0.12),
+    ("agn", "AGN", 0.14),
+    ("periodic", "star", 0.10),
+    ("constant", "star", 0.23),
+    ("outburst", "CV", 0.11),
     ("nova", "CV", 0.05),
     ("bad_subtraction", "bogus", 0.06),
     ("asteroid", "asteroid", 0.05),
     ("fast_transient", "other", 0.06),
-    ("hastened", "other", 0.08),
+    ("hastened", "other", 0.16),
     ("faint_transient", "other", 0.04),
 )
 # The peak absolute magnitudes of those that are known by being too faint for a supernova.
 _LUMINOSITIES = {"nova": (-10.5, -6.5), "faint_transient": (-13.5, -10.0)}
 _HALF_STRETCH = (10.0, 70.0)  # days
-_HASTENING = (5.0, 15.0)
+_HASTENING = (4.0, 12.0)
 _SOURCE_NOISE = 0.02  # of the flux
 _ATTEMPTS = 10
 

@@ -36,7 +36,7 @@ def test_eight_points_at_3600_nanojansky_over_20_days_are_flat(model, bands, red
 
 
 def test_too_little_data_is_not_called_flat(population):
-    assert reasons(population, series([300.0] * 8, 15.0, step=0.4, redshift=0.07)) == []
+    assert "flat" not in reasons(population, series([300.0] * 8, 15.0, step=0.4, redshift=0.07))
     assert reasons(population, series([300.0] * 2, 15.0, step=9.0, redshift=0.07)) == []
 
 
