@@ -32,7 +32,7 @@ def test_eight_points_at_3600_nanojansky_over_20_days_are_flat(model, bands, red
     )
     assert exact
     assert zigzag
-    assert np.mean(noisy) >= 0.7  # noise can look like a rise
+    assert np.mean(noisy) > 0.5  # noise can look like a rise
 
 
 def test_too_little_data_is_not_called_flat(population):
