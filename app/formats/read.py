@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from sntype.app.formats.alerts import avro, brokers, rubin, ztf
+from sntype.app.formats.alerts import ampel, avro, babamul, brokers, rubin, ztf
 from sntype.app.formats.files import forced, native, osc, snana, snoopy
 from sntype.app.formats.layouts import fits_table, ipac, latex, machine_readable, votable, workbook
 from sntype.app.formats.payload import decode, inflate, json_documents, most_rows
@@ -30,8 +30,12 @@ _OBJECT_READERS: dict[str, Callable[[Record, ReadOptions], list[Reading]]] = {
     "alerce": brokers.read_alerce,
     "lasair": brokers.read_lasair,
     "antares": brokers.read_antares,
+    "babamul": babamul.read_alert,
+    "ampel": ampel.read_report,
     "osc": osc.read_catalog,
 }
+# A broker's packet may be named for its survey.
+_ALSO_NAMED = {"babamul": ("ztf", "rubin"), "ampel": ("rubin",)}
 _ROW_READERS: dict[str, Callable[[list[Record], ReadOptions], list[Reading]]] = {
     "ztf": ztf.read_rows,
     "rubin": rubin.read_rows,
@@ -159,6 +163,8 @@ def read_document(document: Any, options: ReadOptions = _DEFAULTS) -> list[Readi
     if found is None and _row_format(document):
         return _read_rows([document], options)
     name = options.format if options.format in _OBJECT_READERS and options.format != "json" else found
+    if name in _ALSO_NAMED.get(found or "", ()):
+        name = found
     if name is None:
         keys = ", ".join(shown(key) for key in list(document)[:8]) or "none"
         raise InvalidInputError(
@@ -174,12 +180,16 @@ def read_document(document: Any, options: ReadOptions = _DEFAULTS) -> list[Readi
 def _object_format(document: Record) -> str | None:
     if native.is_update(document):
         return "json"
+    if ampel.is_report(document):
+        return "ampel"
     if "photometry" in document:
         return "skyportal" if _starts_with(document["photometry"], "obj_id", "instrument_name") else "json"
     if "diaSource" in document:
         return "rubin"
     if "candidate" in document:
-        return "ztf"
+        return "babamul" if babamul.is_babamul(document) else "ztf"
+    if brokers.is_lasair_rubin(document):
+        return "lasair"
     if "detections" in document or "non_detections" in document:
         return "alerce"
     if "candidates" in document:
@@ -200,7 +210,7 @@ def _starts_with(rows: Any, *keys: str) -> bool:
 
 def _row_format(names: Iterable[str]) -> str | None:
     keys = {name.lower() for name in names}
-    if "i:jd" in keys:
+    if keys & {"i:jd", "r:midpointmjdtai"}:
         return "fink"
     if keys & {"ant_mjd", "lsst_diasource_psfflux", "attributes"}:
         return "antares"

@@ -196,3 +196,53 @@ time band flux fluxerr
 "2023-02-26 06:00:00" ztfg 0.1 5.0
 """
 BODY = {"id": 42, "redshift": 0.1, "photometry": [{"time": 60001.0, "band": "ztfg", "mag": 18.9, "magerr": 0.1}]}
+
+
+def _babamul_row(day, flux, error, band="g"):
+    return {"jd": 2460000.5 + day, "band": band, "psfFlux": flux, "psfFluxErr": error}
+
+
+_BABAMUL_ZTF_HISTORY = {
+    "prv_candidates": [_babamul_row(3, -20e9, 1e9), _babamul_row(5, 100e9, 1e9)],
+    "prv_nondetections": [{"jd": 2460001.5, "band": "r", "psfFluxErr": 2e9}],
+    "fp_hists": [_babamul_row(2, 3e9, 1e9)],
+}
+_BABAMUL_RUBIN_HISTORY = {
+    "prv_candidates": [_babamul_row(4, 50e3, 1e3, "z"), _babamul_row(6, 10e3, 1e3)],
+    "fp_hists": [_babamul_row(6, 11e3, 1e3)],
+}
+BABAMUL = {
+    "candid": 7,
+    "objectId": "ZTF23test",
+    "candidate": _babamul_row(5, 100e9, 1e9)
+    | {"fid": 1, "magpsf": 18.9, "sigmapsf": 0.1, "isdiffpos": True, "drb": 0.9},
+    **_BABAMUL_ZTF_HISTORY,
+    "survey_matches": {"lsst": {"objectId": "170000000000000123", **_BABAMUL_RUBIN_HISTORY}},
+}
+BABAMUL_RUBIN = {
+    "candid": 8,
+    "objectId": "170000000000000123",
+    "candidate": _babamul_row(6, 10e3, 1e3) | {"visit": 9, "magpsf": 21.4, "reliability": 0.8},
+    **_BABAMUL_RUBIN_HISTORY,
+    "survey_matches": {"ztf": {"objectId": "ZTF23test", **_BABAMUL_ZTF_HISTORY}},
+}
+LASAIR_RUBIN = {
+    "diaObjectId": 170000000000000123,
+    "ra": 150.0,
+    "decl": -20.0,
+    "alert": {
+        "diaSourcesList": [
+            {"midpointMjdTai": 60003.0, "band": "g", "psfFlux": 5e3, "psfFluxErr": 1e2, "reliability": 0.8}
+        ],
+        "diaForcedSourcesList": [{"midpointMjdTai": 60002.0, "band": "r", "psfFlux": -1e3, "psfFluxErr": 1e2}],
+        "diaNondetectionLimitsList": [{"midpointMjdTai": 60001.0, "band": "r", "diaNoise": 1e2}],
+    },
+}
+AMPEL = {
+    "object": {"id": 170000000000000123, "ra": 150.0, "dec": -20.0},
+    "photometry": [
+        {"source": source, "time": 2460001.5, "flux": flux, "fluxerr": 1e2, "band": "lsstg", "zp": 31.4, "zpsys": "ab"}
+        for source, flux in (("LSST_DP", 5e3), ("LSST_FP", 6e3))
+    ],
+    "host": [{"redshift": 0.45, "redshift_error": None}],
+}

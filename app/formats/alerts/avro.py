@@ -24,7 +24,8 @@ _MAGIC = b"Obj\x01"
 _SYNC_BYTES = 16
 _METADATA = fastavro.parse_schema({"type": "map", "values": "bytes"})
 _LEAST_BYTES = {"null": 0, "boolean": 1, "int": 1, "long": 1, "float": 4, "double": 8, "bytes": 1, "string": 1}
-_VALUES_PER_BYTE = 3  # real alerts stay below 1.5
+_VALUES_PER_BYTE = 3  # of the size limit; the surveys' alerts stay below 1.5
+_MOST_VALUES_PER_BYTE = 16  # AMPEL's lists of small records that hold maps could reach 8.5
 _CONTAINER_WEIGHT = 8  # a dict or list takes as much memory as this many scalars
 
 
@@ -63,7 +64,10 @@ def _container(data: bytes, max_bytes: int) -> list[Any]:
     stream = io.BytesIO(data)
     stream.seek(len(_MAGIC))
     metadata: Any = fastavro.schemaless_reader(stream, _METADATA, None)
-    schema, codec = parse_schema(metadata["avro.schema"]), metadata.get("avro.codec", b"null").decode()
+    schema, density = _measured_schema(metadata["avro.schema"])
+    codec = metadata.get("avro.codec", b"null").decode()
+    if density > _VALUES_PER_BYTE:  # fewer bytes are allowed, so that the values take no more memory
+        max_bytes = int(max_bytes * _VALUES_PER_BYTE / density)
     sync, found, room = stream.read(_SYNC_BYTES), [], max_bytes
     while stream.tell() < len(data):
         count: Any = fastavro.schemaless_reader(stream, "long", None)
@@ -102,20 +106,33 @@ def _decompress(packed: bytes, codec: str, limit: int) -> bytes | None:
     return None if size > limit else pyarrow.decompress(packed[:-4], size, "snappy", asbytes=True)
 
 
-@lru_cache(maxsize=8)
 def parse_schema(text: bytes) -> Any:
-    """A schema that is safe to decode with. Its timestamps and decimals stay the plain values that were stored."""
+    """A schema that is safe to decode any input within the size limit."""
+    schema, density = _measured_schema(text)
+    if density > _VALUES_PER_BYTE:
+        raise _too_dense()
+    return schema
+
+
+@lru_cache(maxsize=8)
+def _measured_schema(text: bytes) -> tuple[Any, float]:
+    """A schema, and the most values that it makes of a byte. Its timestamps and decimals stay as they were stored."""
     if len(text) > 1 << 20:
         raise unreadable("the Avro schema is larger than any alert's")
     schema = json.loads(text, object_hook=lambda entry: {k: v for k, v in entry.items() if k != "logicalType"})
-    _repeatable(*_measure(schema, {}, 0)[:2])
-    return fastavro.parse_schema(schema)
+    densities: list[float] = []
+    size, values, _ = _measure(schema, {}, densities, 0)
+    densities.append(_density(size, values))
+    return fastavro.parse_schema(schema), max(densities)
 
 
-def _measure(schema: Any, named: dict[str, tuple[int, int, int]], depth: int) -> tuple[int, int, int]:
+def _measure(
+    schema: Any, named: dict[str, tuple[int, int, int]], densities: list[float], depth: int
+) -> tuple[int, int, int]:
     """The fewest bytes that a value takes, the values that those bytes yield, and how deep it nests.
 
-    A name is known only once its definition has ended, so a recursive schema is refused.
+    A name is known only once its definition has ended, so a recursive schema is refused. ``densities`` gains the
+    values per byte of each list and map.
     """
     if depth > MAX_DEPTH:
         raise unreadable(f"the Avro schema is nested more than {MAX_DEPTH} deep")
@@ -126,22 +143,22 @@ def _measure(schema: Any, named: dict[str, tuple[int, int, int]], depth: int) ->
             raise unreadable(f"the Avro schema's type {schema[:60]!r} is undefined, recursive or nested too deep")
         return known
     if isinstance(schema, list):
-        branches = [_measure(branch, named, depth + 1) for branch in schema]
+        branches = [_measure(branch, named, densities, depth + 1) for branch in schema]
         size, values, _ = max(branches, key=lambda branch: branch[1] / (branch[0] + 1))
         return size + 1, values, 1 + max(branch[2] for branch in branches)
     kind = schema["type"]
     if kind in ("array", "map"):
-        size, values, height = _measure(schema["items" if kind == "array" else "values"], named, depth + 1)
-        _repeatable(size, values)
+        size, values, height = _measure(schema["items" if kind == "array" else "values"], named, densities, depth + 1)
+        densities.append(_density(size, values))
         return 1, _CONTAINER_WEIGHT, height + 1
     if kind in ("record", "error"):
-        fields = [_measure(field["type"], named, depth + 1) for field in schema["fields"]]
+        fields = [_measure(field["type"], named, densities, depth + 1) for field in schema["fields"]]
         sizes, counts, heights = zip(*fields, (0, _CONTAINER_WEIGHT, 0), strict=True)
         measured = sum(sizes), sum(counts), 1 + max(heights)
     elif kind in ("enum", "fixed"):
         measured = min(max(int(schema.get("size", 1)), 0), 8), 1, 0
     else:
-        return _measure(kind, named, depth + 1)
+        return _measure(kind, named, densities, depth + 1)
     name = schema["name"].rpartition(".")[2]
     if name in named:
         raise unreadable(f"the Avro schema defines {name[:60]!r} twice")
@@ -149,6 +166,11 @@ def _measure(schema: Any, named: dict[str, tuple[int, int, int]], depth: int) ->
     return measured
 
 
-def _repeatable(size: int, values: int) -> None:
-    if values > _VALUES_PER_BYTE * size:
-        raise unreadable("the Avro schema is not an alert's: it makes many values out of few bytes")
+def _density(size: int, values: int) -> float:
+    if values > _MOST_VALUES_PER_BYTE * size:
+        raise _too_dense()
+    return values / size
+
+
+def _too_dense() -> InvalidInputError:
+    return unreadable("the Avro schema is not an alert's: it makes many values out of few bytes")

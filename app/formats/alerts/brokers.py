@@ -1,5 +1,7 @@
 """The responses of ALeRCE, Fink, Lasair, ANTARES and SkyPortal, each put back into its survey's terms."""
 
+from dataclasses import replace
+
 from sntype.app.formats.alert_context import Detections
 from sntype.app.formats.alerts import rubin, ztf
 from sntype.app.formats.curve_builder import CurveBuilder, modified
@@ -11,6 +13,7 @@ from sntype.core.records import Json
 from sntype.core.request.context import RubinFields, ZtfFields
 
 __all__ = [
+    "is_lasair_rubin",
     "read_alerce",
     "read_alerce_rows",
     "read_antares",
@@ -66,6 +69,8 @@ def _add_alerce_ztf(curve: CurveBuilder, row: Record) -> None:
 
 
 def read_fink(rows: list[Record], options: ReadOptions) -> list[Reading]:
+    if any(f"{rubin.FINK_PREFIX}midpointMjdTai" in row for row in rows):
+        return [replace(reading, format="fink") for reading in rubin.read_rows(rows, options)]
     readings = []
     for object_id, group in group_by_object(rows, "i:objectId").items():
         curve = CurveBuilder(options, object_id)
@@ -82,7 +87,33 @@ def _unprefixed(row: Record, prefix: str) -> Json:
     return {key.removeprefix(prefix): value for key, value in row.items() if key.startswith(prefix)}
 
 
+def is_lasair_rubin(document: Record) -> bool:
+    return not {"diaSourcesList", "diaForcedSourcesList"}.isdisjoint(_lasair_alert(document))
+
+
+def _lasair_alert(document: Record) -> Record:
+    """The stream has under ``alert`` what the API gives at the top."""
+    return alert if isinstance(alert := document.get("alert"), dict) else document
+
+
+def _read_lasair_rubin(document: Record, options: ReadOptions) -> Reading:
+    alert = _lasair_alert(document)
+    known = mapping(alert.get("diaObject"), "diaObject")
+    sources = records(alert.get("diaSourcesList"), "diaSourcesList")
+    forced = records(alert.get("diaForcedSourcesList"), "diaForcedSourcesList")
+    ids = (first(part, "diaObjectId") for part in (known, alert, document, *sources, *forced))
+    curve = CurveBuilder(options, identifier(next(filter(None, ids), None)))
+    for part in (known, document):
+        curve.locate(part.get("ra"), first(part, "decl", "dec"))
+    rubin.add_sources(curve, sources, forced)
+    for row in records(alert.get("diaNondetectionLimitsList"), "diaNondetectionLimitsList"):
+        rubin.add_limit(curve, row)
+    return curve.reading("lasair")
+
+
 def read_lasair(document: Record, options: ReadOptions) -> list[Reading]:
+    if is_lasair_rubin(document):
+        return [_read_lasair_rubin(document, options)]
     curve = CurveBuilder(options, identifier(document.get("objectId")))
     summary = mapping(document.get("objectData"), "objectData")
     curve.locate(summary.get("ramean"), summary.get("decmean"))

@@ -9,9 +9,10 @@ from sntype.core.records import Json
 from sntype.core.request.context import RubinFields
 from sntype.core.units import NANOJANSKY
 
-__all__ = ["add_sources", "context_row", "read_alert", "read_rows"]
+__all__ = ["FINK_PREFIX", "TAI_MINUS_UTC", "add_limit", "add_sources", "context_row", "read_alert", "read_rows"]
 
-_TAI_MINUS_UTC = 37.0 / 86400.0
+TAI_MINUS_UTC = 37.0 / 86400.0
+FINK_PREFIX = "r:"
 _BANDS = {letter: f"lsst{letter}" for letter in "ugrizy"}
 _SPOILING_FLAGS = ("psfFlux_flag", "pixelFlags_saturatedCenter", "pixelFlags_crCenter", "pixelFlags_nodataCenter")
 _UNRELIABLE = 0.1
@@ -39,12 +40,12 @@ def read_alert(alert: Record, options: ReadOptions) -> list[Reading]:
     sources = (source, *records(alert.get("prvDiaSources"), "prvDiaSources"))
     add_sources(curve, sources, records(alert.get("prvDiaForcedSources"), "prvDiaForcedSources"))
     for row in records(alert.get("prvDiaNondetectionLimits"), "prvDiaNondetectionLimits"):
-        time, band, image = _epoch(row)
-        curve.noise(time, band, number(row.get("diaNoise")), NANOJANSKY, exposure_id=image)
+        add_limit(curve, row)
     return [curve.reading("rubin", **ids)]
 
 
 def read_rows(rows: list[Record], options: ReadOptions) -> list[Reading]:
+    rows = [{name.removeprefix(FINK_PREFIX): value for name, value in row.items()} for row in rows]
     readings = []
     for object_id, group in group_by_object(rows, "diaObjectId").items():
         curve = CurveBuilder(options, object_id)
@@ -107,6 +108,11 @@ def add_sources(curve: CurveBuilder, sources: Iterable[Record], forced: Iterable
             curve.flux(time, band, *_flux(row), NANOJANSKY, forced=True, exposure_id=image)
 
 
+def add_limit(curve: CurveBuilder, row: Record) -> None:
+    time, band, image = _epoch(row)
+    curve.noise(time, band, number(row.get("diaNoise")), NANOJANSKY, exposure_id=image)
+
+
 def context_row(row: Record) -> Record:
     """A detection of any schema, under today's names."""
     flux, _ = _flux(row)
@@ -115,7 +121,7 @@ def context_row(row: Record) -> Record:
 
 def _epoch(row: Record) -> tuple[float | None, str | None, str | None]:
     tai = number(first(row, "midpointMjdTai", "midPointTai"))
-    time = None if tai is None else tai - _TAI_MINUS_UTC
+    time = None if tai is None else tai - TAI_MINUS_UTC
     band = _BANDS.get(word(first(row, "band", "filterName")).lower())
     return time, band, exposure_id("lsst", first(row, "visit", "ccdVisitId"), time)
 

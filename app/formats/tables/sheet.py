@@ -21,7 +21,8 @@ _CAMEL = (
     "psFluxErr ccdVisitId timeWithdrawnMjdTai isDipole psfFlux_flag pixelFlags_saturatedCenter pixelFlags_crCenter "
     "pixelFlags_nodataCenter"
 )
-_PROPER_CASE = {(prefix + name).lower(): prefix + name for name in _CAMEL.split() for prefix in ("", "lsst_diaSource_")}
+_PREFIXES = ("", "lsst_diaSource_", "r:")  # of Rubin's names: its own, ANTARES's and Fink's
+_PROPER_CASE = {(prefix + name).lower(): prefix + name for name in _CAMEL.split() for prefix in _PREFIXES}
 MOST_COLUMNS = 1000
 
 

@@ -12,7 +12,7 @@ from sntype.core.notices import Notice
 
 __all__ = ["read_survey_table"]
 
-_SURVEYS_OWN_IDS = frozenset({"objectid", "iobjectid", "diaobjectid", "oid"})
+_SURVEYS_OWN_IDS = frozenset({"objectid", "iobjectid", "diaobjectid", "rdiaobjectid", "oid"})
 
 
 def read_survey_table(sheet: Sheet, reader: Callable[[Sheet], list[Reading]]) -> list[Reading]:

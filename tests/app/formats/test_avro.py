@@ -10,7 +10,9 @@ import fastavro
 import pyarrow
 import pytest
 
+from sntype.app.formats.alerts.avro import avro_records, parse_schema
 from sntype.app.formats.alerts.schemas import RegistryUnavailableError, schema_source
+from sntype.app.formats.reading import ReadOptions
 from sntype.core.errors import InvalidInputError
 from tests.support.packets import avro_schema, container, framed, microjanskys, read_one, rubin_alert
 from tests.support.server import free_port
@@ -79,6 +81,16 @@ def doubling(levels):
 def test_schemas_that_make_values_from_nothing_are_refused(schema, block):
     with pytest.raises(InvalidInputError, match="Avro schema"):
         read_one(by_hand(schema, block))
+
+
+def test_a_dense_schema_is_allowed_fewer_bytes():
+    schema = record("report", "string", {"type": "array", "items": record("model", {"type": "map", "values": "int"})})
+    data = by_hand(schema, encoded(schema, {"f0": "", "f1": [{"f0": {}}] * 1000}))
+    assert len(avro_records(data, ReadOptions(max_bytes=6000))[0]["f1"]) == 1000
+    with pytest.raises(InvalidInputError, match="more than 937 bytes"):
+        avro_records(data, ReadOptions(max_bytes=5000))
+    with pytest.raises(InvalidInputError, match="many values out of few bytes"):
+        parse_schema(json.dumps(schema).encode())
 
 
 def test_truncated_container_is_refused():

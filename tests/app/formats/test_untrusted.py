@@ -27,6 +27,7 @@ DOCUMENTS = {
         name: getattr(inputs, name)
         for name in ("ALERCE", "ALERCE_RUBIN", "FINK", "LASAIR", "ANTARES", "SKYPORTAL", "OSC", "BODY")
     },
+    **{name: getattr(inputs, name) for name in ("BABAMUL", "BABAMUL_RUBIN", "LASAIR_RUBIN", "AMPEL")},
 }
 TEXTS = {name: getattr(inputs, name) for name in ("ATLAS", "ZTF_FORCED", "SNANA", "SNCOSMO", "SALT2", "CSV", "ECSV")}
 TEXTS["dates"] = 'name;date;time;filter;flux (uJy);error;limit\n"a";26/02/2023;6:00;ztfg;1.234,5;2,5;no\n'
