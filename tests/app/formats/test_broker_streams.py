@@ -110,3 +110,8 @@ def test_a_real_file_gives_every_row(shared, name, format, rows, one_flux):
     reading = read_one((shared / "samples/real" / name).read_bytes(), keep_flagged=True)
     assert (reading.format, len(reading.body.photometry)) == (format, rows)
     assert one_flux in microjanskys(reading)
+
+
+def test_finks_rubin_header_may_have_spaces_and_capitals():
+    header, rows = (CASES / "b1_fink_rubin.csv").read_text().split("\n", 1)
+    assert read_one(f"{header.upper().replace(',', ' ,')}\n{rows}") == read_one(f"{header}\n{rows}")
