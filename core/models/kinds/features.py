@@ -136,11 +136,15 @@ FEATURES = {
 
 @dataclass(frozen=True)
 class Anomaly:
-    """The values of a feature that a reason's ``code`` describes. They decide nothing: they only choose the word."""
+    """A fault of a curve: the values of a feature that a reason's ``code`` describes. They only choose the word."""
 
     code: str
     above: float = -math.inf
     below: float = math.inf
+
+    @property
+    def is_low(self) -> bool:
+        return self.below < math.inf
 
 
 ANOMALIES = {

@@ -12,10 +12,10 @@ from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from sntype.core.arrays import Floats
-from sntype.core.models.kinds.features import FEATURES
+from sntype.core.models.kinds.features import ANOMALIES, FEATURES, Anomaly
 from sntype.core.models.kinds.model import KindModel, Table, ramps
 from sntype.core.records import Json
-from sntype.core.taxonomy import KINDS
+from sntype.core.taxonomy import KINDS, SUPERNOVA
 from sntype.core.training.kinds.examples import Row
 
 __all__ = ["fit_kinds"]
@@ -28,6 +28,8 @@ _BALANCE = 0.8  # 0 leaves each kind's weight in a group as it is, and 1 makes t
 _LEAST_ROWS = 20  # that have a feature, for it to be used
 _ALERT_SOURCES = ("position", "host", "alert", "ztf", "rubin")
 _STEPS = 150
+_RARE_SHARES = (0.003, 0.0005)  # of the supernovae that have a worse fault, where its penalty starts and is whole
+_RARE_PENALTY = 3.0
 
 
 def fit_kinds(rows: Sequence[Row], *, fit_model: str, training: Json) -> KindModel:
@@ -55,13 +57,36 @@ def fit_kinds(rows: Sequence[Row], *, fit_model: str, training: Json) -> KindMod
     for (name, own), centre, steps in zip(knots.items(), centres, all_steps, strict=True):
         tables[name] = Table(own, np.vstack([np.zeros(len(kinds)), steps.cumsum(axis=0)]) - centre @ steps)
 
+    supernova = kinds.index(SUPERNOVA)
+    for name in ANOMALIES.keys() & tables.keys():
+        tables[name] = _with_penalty(tables[name], ANOMALIES[name], values[name][truth == supernova], supernova)
+
     # What no kind explains is mostly some other explosion in a galaxy, and none is known with its context.
     if "other" in kinds and not any(row.kind == "other" and row.group in ("ztf", "rubin") for row in rows):
         shared = [own for source, own in offsets.items() if source in _ALERT_SOURCES]
         shared += [table.scores.T for name, table in tables.items() if FEATURES[name].source in _ALERT_SOURCES]
         for scores in shared:
-            scores[kinds.index("other")] = scores[kinds.index("supernova")]
+            scores[kinds.index("other")] = scores[supernova]
     return KindModel(kinds, offsets, tables, fit_model, training)
+
+
+def _with_penalty(table: Table, anomaly: Anomaly, of_supernovae: Floats, supernova: int) -> Table:
+    """A fault worse than nearly every supernova's counts against one, even if the regression had no need of it.
+
+    The impostors in training have many faults at once, so the regression spreads the blame. A source that is unlike
+    any of them may have only one.
+    """
+    known = of_supernovae[~np.isnan(of_supernovae)]
+    if len(known) * min(_RARE_SHARES) < 1.0:
+        return table
+    shares = np.array(_RARE_SHARES)
+    start, whole = (float(f"{value:.4g}") for value in np.quantile(known, shares if anomaly.is_low else 1.0 - shares))
+    if start == whole:
+        return table
+    knots = np.union1d(table.knots, [start, whole])
+    scores = np.column_stack([np.interp(knots, table.knots, column) for column in table.scores.T])
+    scores[:, supernova] -= _RARE_PENALTY * np.clip((knots - start) / (whole - start), 0.0, 1.0)
+    return Table(knots, scores)
 
 
 def _balanced(rows: Sequence[Row], kinds: Sequence[str]) -> tuple[Floats, Floats]:

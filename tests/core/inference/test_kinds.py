@@ -97,3 +97,7 @@ def passing(model, shared, name):
 
 def test_little_of_a_real_night_passes(population, shared):
     assert passing(population, shared, "stream_ztf_night") <= 0.02
+
+
+def test_a_kilonova_does_not_pass(population, shared):
+    assert passing(population, shared, "kilonova") == 0.0

@@ -68,3 +68,12 @@ def test_the_command_learns_a_surveys_own_rule(tmp_path):
     assert [weigh_kinds(model, {"galactic_latitude": b}, EVEN).best for b in (2.0, 80.0)] == ["supernova", "star"]
     folds = [KindModel.load(path) for path in (tmp_path / "folds").iterdir()]
     assert sum(len(fold.training["held_out"]) for fold in folds) == 60
+
+
+def test_a_fault_that_no_supernova_has_counts_though_the_regression_had_no_need_of_it():
+    rng = np.random.default_rng(0)
+    rows = [Row("", "supernova", "a", 1.0, {"fall_in_a_week": x}) for x in rng.uniform(0.0, 1.0, 3000)]
+    rows += [Row("", "star", "b", 1.0, {"fall_in_a_week": x}) for x in rng.uniform(0.0, 1.0, 30)]
+    model = fit_kinds(rows, fit_model="population", training={})
+    chances = [weigh_kinds(model, {"fall_in_a_week": x}, EVEN).probabilities["supernova"] for x in (0.9, 3.0)]
+    assert chances == pytest.approx([0.5, 0.048], abs=0.01)
