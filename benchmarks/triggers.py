@@ -1,6 +1,6 @@
-"""Replay `ztf_bts` night by night through the trigger rule, each object with a model that never saw it.
+"""Replay `ztf_bts` night by night through the trigger rule. With FOLDS, each object's type is cross-validated.
 
-python -m benchmarks.triggers ../shared FOLDS
+python -m benchmarks.triggers ../shared [FOLDS]
 
 Purity is the share of Ia among all objects that fire, novae and the like included. Efficiency is the share that fire
 before ``peak_mjd``, among the Ia with three points before it.
