@@ -24,6 +24,7 @@ def trigger_for(both_models):
         rows = [{"time": LAST - ago, "flux": snr * SIGMA, "fluxerr": SIGMA, "zp": 23.9} for ago, snr in curve]
         rows = [row | {"band": "ztfg"} for row in (*rows, *more_rows)]
         alert = {"id": uuid.uuid4().hex, "redshift": 0.08, "mwebv": 0.0, "photometry": rows}
+        alert["priors"] = {"kinds": {"supernova": 1.0}}  # so that only the rule decides
         (answer,) = both_models.post("/v1/alerts?model=paper&curves=false", json=alert).json()["results"]
         assert answer["early_ia_probability"] > 0.0
         assert (answer["anomalous"], answer["set_aside"]) == (False, [])

@@ -1,10 +1,11 @@
 from collections import Counter
 from importlib.resources import files
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from sntype.core.analysis.monte_carlo import run_trial, study_figures
+from sntype.core.analysis.monte_carlo import Trial, run_trial, study_figures
 from sntype.core.errors import InvalidInputError
 from sntype.core.models.paper import load_model as load_paper
 from sntype.core.models.population import load_model
@@ -104,7 +105,7 @@ def test_the_study_counts_an_unclassified_event_as_lost():
     def trial(type, chance, redshift):
         chances = None if chance is None else {"Ia": chance, "II": 1.0 - chance}
         status = "classified" if chances else "unclassified"
-        return {"type": type, "probabilities": chances, "redshift": redshift, "status": status, "best_type": "Ia"}
+        return Trial(type, redshift, SimpleNamespace(probabilities=chances, status=status, best_type="Ia"))
 
     study = study_figures(
         [trial("Ia", 0.95, 0.1), trial("Ia", 0.6, 0.1), trial("Ia", None, 0.9), trial("II", 0.5, 0.9)]

@@ -19,7 +19,7 @@ from tests.support.curves import curve_of
 
 # Each is a line of the taxonomy, and the line to put before it.
 NEW_TYPE = ('Type("TDE"', 'Type("LFBOT", aliases=r"18cow-like"),')
-NEW_KIND = ('Kind("AGN"', 'Kind("gap transient", types=(Type("LRN"),)),')
+NEW_KIND = ('Kind("asteroid"', 'Kind("gap transient", types=(Type("LRN"),)),')
 
 # The command line, with the file named by its first argument in place of the taxonomy.
 WITH_TAXONOMY = """

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 from scipy.optimize import isotonic_regression
-from scipy.special import logsumexp
-from scipy.stats import multivariate_normal
-from sntype.core.inference.statistics import single_peak_chi2, spread, wander_evidence
+
+from sntype.core.models.kinds.statistics import single_peak_chi2, spread
 
 
 @pytest.fixture(params=range(4))
@@ -39,15 +38,3 @@ def test_single_peak_against_scipy(points):
 
     expected = sum(best(flux[band == b], error[band == b] ** -2.0) for b in range(2))
     assert single_peak_chi2(band, 2, flux, error**-2.0) == pytest.approx(expected)
-
-
-def test_the_walk_against_its_covariance_matrix(points):
-    time, band, flux, error = points
-
-    def density(own, days):
-        walked = np.cumsum(np.minimum(np.diff(time[own], prepend=-np.inf) / days, 1.0)) * (flux**2).max()
-        covariance = np.minimum.outer(walked, walked) + np.diag(error[own] ** 2 + (0.03 * flux[own]) ** 2)
-        return multivariate_normal(cov=covariance).logpdf(flux[own]) + np.log(error[own]).sum()
-
-    logs = [density(band == 0, days) + density(band == 1, days) for days in (10, 60, 360, 2000, 20000)]
-    assert wander_evidence(time, band, 2, flux, error, np.zeros(24)) == pytest.approx(logsumexp(logs) - np.log(5))
