@@ -6,8 +6,10 @@ import pytest
 
 from sntype.core.errors import InvalidInputError
 from sntype.core.fields import validated
+from sntype.core.inference.answer import Rates
 from sntype.core.inference.classify import classify
-from sntype.core.inference.kinds import KindInputs
+from sntype.core.inference.kinds import KindInputs, weigh_kinds
+from sntype.core.models.kinds.model import KindModel, Table
 from sntype.core.photometry.bands import builtin_bands
 from sntype.core.request.body import ClassifyRequest
 from sntype.core.request.options import AnswerOptions
@@ -69,6 +71,15 @@ def test_priors_multiply_the_odds(population):
         return found.kinds["star"] / found.kinds["supernova"]
 
     assert odds(4.0) / odds(1.0) == pytest.approx(4.0, rel=0.02)
+
+
+@pytest.mark.parametrize(("bayes_factor", "codes"), [(1.8, []), (2.2, ["doubtful"])])
+def test_a_supernova_is_doubtful_once_the_data_halve_its_odds(bayes_factor, codes):
+    colour = Table(np.array([0.0, 1.0]), np.array([[0.0, 0.0], [0.0, 1.0]]))
+    model = KindModel(("supernova", "star"), {}, {"colour": colour}, "population", {})
+    verdict = weigh_kinds(model, {"colour": np.log(bayes_factor)}, Rates("custom", {"supernova": 0.9, "star": 0.1}))
+    assert verdict.best == "supernova"
+    assert [reason.partition(":")[0] for reason in verdict.anomaly_reasons] == codes
 
 
 def test_priors_that_rule_out_every_kind_are_refused(population):
