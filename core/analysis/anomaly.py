@@ -15,13 +15,10 @@ from sntype.core.errors import InvalidInputError, NoInformationError
 from sntype.core.inference.classify import checked_fit, classify
 from sntype.core.inference.kinds import KindInputs
 from sntype.core.models.interface import Fit, Model
-from sntype.core.models.kinds.curve_features import shape_of
-from sntype.core.models.kinds.model import load_kind_model
 from sntype.core.photometry.lightcurve import LightCurve
 from sntype.core.records import about
 from sntype.core.request.options import AnswerOptions
 from sntype.core.request.priors import Priors
-from sntype.core.taxonomy import SUPERNOVA
 
 __all__ = [
     "DEFAULT_Q",
@@ -43,7 +40,6 @@ _BUDGET = 7_000_000
 _OVERHEAD = 3000  # of each fit, in points
 _REDSHIFT_COST = {"paper": 10}  # how many times as much a fit costs when it sums over redshift; otherwise twice
 _NARROW = 0.002  # a redshift error that needs no such sum
-_ORDINARY = -1.0  # a higher ln(Bayes factor) is no more like a supernova
 _ERROR_FLOOR = 0.05  # of the flux: a curve is not strange for missing the model by less
 
 
@@ -155,21 +151,12 @@ def _with_error_floor(curve: LightCurve) -> LightCurve:
     return replace(curve, fluxerr=np.hypot(curve.fluxerr, _ERROR_FLOOR * curve.flux))
 
 
-def _scores(curve: LightCurve, fit: Fit, type: str) -> tuple[float, float, float, float]:
+def _scores(curve: LightCurve, fit: Fit, type: str) -> tuple[float, float, float]:
     """Each is low for a strange curve, and on about the scale of a log-likelihood.
 
     Evidence alone is not enough: a broad type fits a constant very well, and sets a dip aside at little cost.
     """
-    return fit.raw_log_evidence[type], variation(curve), -dip_depth(curve), _supernova_odds(curve)
-
-
-def _supernova_odds(curve: LightCurve) -> float:
-    """The ln(Bayes factor) of a supernova against the likeliest other kind, from the shape alone."""
-    if (shape := shape_of(curve)) is None:
-        return _ORDINARY
-    model = load_kind_model()
-    scores = dict(zip(model.kinds, model.scores(shape.features).tolist(), strict=True))
-    return min(scores.pop(SUPERNOVA) - max(scores.values()), _ORDINARY)
+    return fit.raw_log_evidence[type], variation(curve), -dip_depth(curve)
 
 
 def _as_strange_as_the_first(scores: Floats) -> int:

@@ -54,11 +54,6 @@ class KindModel:
         climbed = ramps(values[:, None], starts[chosen], widths[chosen])
         return names, first_scores[chosen] + np.einsum("fk,fkc->fc", climbed, steps[chosen])
 
-    def scores(self, features: Mapping[str, float]) -> Floats:
-        """Each kind's ln(likelihood), but for a constant."""
-        names, contributions = self.contributions(features)
-        return contributions.sum(axis=0) + self.offset(names)
-
     def offset(self, names: list[str]) -> Floats:
         sources = {FEATURES[name].source for name in names}
         return sum((own for source, own in self.offsets.items() if source in sources), np.zeros(len(self.kinds)))
