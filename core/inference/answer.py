@@ -10,6 +10,7 @@ from typing import Literal, Self
 from sntype.core.errors import SntypeError
 from sntype.core.notices import Notice
 from sntype.core.records import Record, about
+from sntype.core.taxonomy import SUPERNOVA
 from sntype.core.version import ModelVersion
 
 __all__ = [
@@ -132,11 +133,11 @@ class Answer(Record):
     @property
     def not_supernova(self) -> bool:
         """Whether some other kind is the likeliest."""
-        return self.best_kind not in (None, "supernova")
+        return self.best_kind not in (None, SUPERNOVA)
 
     @property
     def supernova_probability(self) -> float | None:
-        return self.kinds.get("supernova") if self.kinds else None
+        return self.kinds.get(SUPERNOVA) if self.kinds else None
 
     def probability_of(self, type: str | None) -> float | None:
         """None if the answer is unclassified, or its model lacks the type."""

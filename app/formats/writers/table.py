@@ -12,7 +12,7 @@ def table_row(answer: Answer, source: str, given_redshift: float | None) -> str:
     """With a line beneath for each warning. What is no supernova has its kind in place of a type, and the reasons."""
     name = answer.id or source.rpartition("/")[2]
     early = "" if answer.early_ia_probability is None else f"{answer.early_ia_probability:.3f}"
-    if answer.kinds and answer.best_kind != "supernova":
+    if answer.kinds and answer.not_supernova:
         # A supernova's redshift and peak time mean nothing for it, nor does its being a strange supernova.
         lines = [_LAYOUT.format(name, *_best_and_next(answer.kinds), early, "", "").rstrip()]
         lines += [f"    why: {reason}" for reason in answer.kind_reasons]

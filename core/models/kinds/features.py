@@ -42,7 +42,6 @@ def _rivals(one: str, other: str) -> Callable[[float], str]:
 _NIGHTS = _either(1.5, "detected on one night", "detected on {:.0f} nights")
 _ONE_PEAK = "the flux rises and falls only once"
 _MANY_PEAKS = "the flux rises and falls more than once"
-_VARIATION = _either(0.15, "the flux changes by {:.0%} at most", "the flux changes by about {:.0%}")
 
 FEATURES = {
     # The light curve alone
@@ -68,7 +67,9 @@ FEATURES = {
     "turns": Feature("curve", _either(1.5, _ONE_PEAK, "the flux turns {:.0f} times")),
     "bright_months": Feature("curve", _either(1.5, "bright for a month at most", "bright in {:.0f} separate months")),
     "faded_to": Feature("curve", "at {:.0%} of its peak in the months after it"),
-    "variation": Feature("curve", _VARIATION),
+    "variation": Feature(
+        "curve", _either(0.15, "the flux changes by {:.0%} at most", "the flux changes by about {:.0%}")
+    ),
     "pace": Feature("curve", _either(0.01, "the flux changes by {:.1%} a day at most", "changes by {:.0%} a day")),
     "colour": Feature("curve", "a colour like g - r = {:.1f}"),
     "reddening": Feature("curve", "the colour changes by {:+.2f} mag in ten days"),

@@ -18,6 +18,7 @@ from sntype.core.arrays import Floats
 from sntype.core.errors import InvalidInputError
 from sntype.core.models.kinds.features import FEATURES
 from sntype.core.records import Json
+from sntype.core.taxonomy import SUPERNOVA
 
 __all__ = ["KindModel", "Table", "load_kind_model", "ramps"]
 
@@ -87,7 +88,7 @@ class KindModel:
         if document["format_version"] > _FORMAT_VERSION or document["features"].keys() - FEATURES.keys():
             raise ValueError("it is from a newer release; upgrade sntype to read it")
         kinds = tuple(document["kinds"])
-        if "supernova" not in kinds:
+        if SUPERNOVA not in kinds:
             raise ValueError("it does not know supernovae")
 
         def scores(by_kind: Json) -> Floats:

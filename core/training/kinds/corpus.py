@@ -19,7 +19,7 @@ from sntype.core.records import Json
 from sntype.core.request.body import ClassifyRequest
 from sntype.core.request.labelled import read_labelled
 from sntype.core.request.submission import submission_from
-from sntype.core.taxonomy import parse_label
+from sntype.core.taxonomy import SUPERNOVA, parse_label
 from sntype.core.training.corpus import FOLDS, identity
 from sntype.core.training.kinds.examples import Labelled
 
@@ -65,7 +65,7 @@ def gather_sources(samples: Sequence[KindSample], bands: BandCatalog) -> tuple[l
                 "skipped": skipped,
             }
         )
-    if not any(source.kind == "supernova" for source in sources):
+    if not any(source.kind == SUPERNOVA for source in sources):
         raise InvalidInputError("training needs supernovae, and found none", field="label")
     return sources, records
 

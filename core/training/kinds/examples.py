@@ -68,12 +68,9 @@ def rows_of(source: Labelled, model: Model, seed: int) -> list[Row]:
     rows = _views(replace(source, curve=with_stray_points(source.curve, rng)) if is_spoilt else source, model, rng)
     if source.kind == SUPERNOVA and context.ztf is None and (twin := twin_of(source.curve, rng)):
         kind, curve = twin
-        if context.rubin is None:
-            rows += _views(replace(source, kind=kind, curve=curve, weight=_TWIN_WEIGHT), model, rng)
-        elif kind in ("CV", "other"):  # neither is known among Rubin's alerts
-            rows += _views(
-                replace(source, kind=kind, curve=curve, weight=_TWIN_WEIGHT / _SURVEY_WEIGHT["rubin"]), model, rng
-            )
+        if context.rubin is None or kind in ("CV", "other"):  # neither is known among Rubin's alerts
+            weight = _TWIN_WEIGHT / (_SURVEY_WEIGHT["rubin"] if context.rubin else 1.0)
+            rows += _views(replace(source, kind=kind, curve=curve, weight=weight), model, rng)
     return rows
 
 
